@@ -1,0 +1,60 @@
+"""Single cells as text: the form in which ids compare."""
+
+from __future__ import annotations
+
+import datetime
+import re
+import reprlib
+import unicodedata
+
+import numpy as np
+
+# Three zeros are left alone, since "1.000" may be a thousand.
+_WHOLE = re.compile(r"(-?(?:0|[1-9][0-9]*))\.00?")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | {0xA0: " ", 0x202F: " "}
+
+
+class Written(float):
+    """A number that remembers its spelling, so that an unquoted 1.10 can still be the id "1.10"."""
+
+    spelling: str
+
+
+def trimmed(text: str) -> str:
+    """Text without the differences that a reader cannot see."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return text.strip()
+
+
+def as_id(value: object) -> str:
+    """The text by which an id compares: 933, 933.0 and "933.0" are all "933". A gap is ""."""
+    if isinstance(value, str):
+        text = trimmed(value)
+        whole = _WHOLE.fullmatch(text) if text.endswith("0") else None
+        return whole[1] if whole else text
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, Written):
+        return as_id(value.spelling)
+    if isinstance(value, float | np.floating):
+        return "" if value != value else str(int(value)) if value.is_integer() else str(value)
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    if isinstance(value, bytes):
+        return as_id(value.decode(errors="backslashreplace"))
+    if isinstance(value, tuple):
+        return f"({', '.join(map(as_id, value))})"
+    return "" if value is None else str(value).strip()
+
+
+def is_empty(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and not trimmed(cell))
+
+
+def shown(cell: object) -> str:
+    """A cell as a message quotes it."""
+    if isinstance(cell, list | dict | set):
+        return reprlib.repr(cell)
+    text = trimmed(cell) if isinstance(cell, str) else str(cell)
+    return repr(text if len(text) <= 40 else text[:37] + "...")

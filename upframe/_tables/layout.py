@@ -1,0 +1,54 @@
+"""Where the header stands in a grid of cells that may begin with titles."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from upframe._tables.cells import is_empty
+from upframe._tables.headers import Vocabulary
+from upframe._tables.notation import readings
+
+ROWS_SEARCHED = 100
+
+Row = Sequence[object]
+
+
+def is_blank(row: Row) -> bool:
+    return all(map(is_empty, row))
+
+
+def find_header(rows: Sequence[Row], vocabulary: Vocabulary) -> int:
+    """The header's position among the first rows that are not blank."""
+    # The first columns tell enough, and a table of samples may have very many.
+    rows = [row[:200] for row in rows]
+    filled = [sum(not is_empty(cell) for cell in row) for row in rows]
+    # In a short table titles may outnumber rows, so a lone cell counts only where all are.
+    counts = Counter(count for count in filled if count > 1) or Counter(filled)
+    usual = max(counts, key=lambda count: (counts[count], count))
+    full = None
+    for position, row in enumerate(rows):
+        hits = vocabulary.hits(row)
+        if hits > 1 and (2 * filled[position] > usual or hits == filled[position]):
+            return position
+        # pandas writes no header over its index.
+        spans = filled[position] + (is_empty(row[0]) and len(row) == usual) >= usual
+        if spans and not (isinstance(row[0], str) and row[0].startswith("# ")):
+            if hits and not _has_number(row):
+                return position
+            if full is None:
+                full = position
+            elif usual > 2 and _has_number(row):
+                break  # The data has begun, and a node called "source" must not pass for a header.
+    if full is None:
+        return 0
+    # A header with fewer cells than its rows is still the header, and the rows are ragged.
+    if full and _has_number(rows[full]) and not _has_number(rows[full - 1]):
+        above = filled[full - 1]
+        if (above > 1 and 2 * above >= usual) or vocabulary.hits(rows[full - 1]) == above:
+            return full - 1
+    return full
+
+
+def _has_number(row: Row) -> bool:
+    return any(readings(cell) if isinstance(cell, str) else isinstance(cell, int | float) for cell in row)

@@ -1,0 +1,120 @@
+"""Tables from Python objects: rows, columns, pandas, xarray and networkx."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence, Set
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from upframe._errors import InputError, several
+from upframe._tables.cells import as_id, shown
+from upframe._tables.store import Store
+
+
+def of_object(source: Any, label: str) -> Store:
+    if _is(source, "xarray", "Dataset"):
+        if not source.sizes:
+            raise InputError(f"{label}: the Dataset has no dimension for the rows.")
+        return of_frame(source.to_dataframe(), label)
+    if _is(source, "pandas", "DataFrame"):
+        return of_frame(source, label)
+    if _is(source, "networkx", "Graph"):
+        return _of_graph(source, label)
+    if isinstance(source, np.ndarray) and source.dtype.names:
+        return of_columns([(name, source[name]) for name in source.dtype.names], label)
+    if isinstance(source, Mapping):
+        return of_columns(list(source.items()), label)
+    if isinstance(source, list | tuple):
+        return _of_rows(source, label)
+    raise InputError(
+        f"{label}: expected a table (a file name, a list of rows, a mapping of columns, a DataFrame, "
+        f"a Dataset or a graph), not {type(source).__name__}."
+    )
+
+
+def of_columns(
+    columns: Sequence[tuple[object, object]], source: str, lines: Sequence[int] | None = None
+) -> Store:
+    headers = tuple(as_id(name) for name, _ in columns)
+    cells = [_copied(column, name, source) for name, (_, column) in zip(headers, columns, strict=True)]
+    count = len(lines) if lines is not None else len(cells[0]) if cells else 0
+    uneven = [
+        f"{source}: the column {name!r} has {len(column)} values, but the table has {count} rows."
+        for name, column in zip(headers, cells, strict=True)
+        if len(column) != count
+    ]
+    if uneven:
+        raise several(uneven)
+    if lines is None:
+        return Store(source, headers, cells, np.arange(1, count + 1))
+    return Store(source, headers, cells, np.array(lines, dtype=int), unit="line")
+
+
+def of_frame(frame: Any, label: str) -> Store:
+    if frame.columns.nlevels > 1:
+        raise InputError(f"{label}: the columns have {frame.columns.nlevels} levels of headers. Keep one.")
+    levels = [
+        (name, frame.index.get_level_values(level))
+        for level, name in enumerate(frame.index.names)
+        if name is not None and name not in frame.columns
+    ]
+    return of_columns([*levels, *frame.items()], label)
+
+
+def _is(source: object, module: str, name: str) -> bool:
+    """An object of a library that nobody imported cannot exist, so never pay for the import."""
+    return isinstance(source, getattr(sys.modules.get(module), name, ()))
+
+
+def _copied(column: Any, name: str, source: str) -> list[object]:
+    if _is(column, "xarray", "DataArray"):
+        column = column.to_numpy()
+    flat = isinstance(column, Iterable) and getattr(column, "ndim", 1) == 1
+    if not flat or isinstance(column, str | bytes | Mapping | Set):
+        raise InputError(f"{source}: the column {name!r} must be a list of values, not {shown(column)}.")
+    if _is(column, "pandas", "Series") or _is(column, "pandas", "Index"):
+        # NaN is how pandas writes an empty cell.
+        cells: list[object] = column.tolist()
+        for row in np.flatnonzero(column.isna()).tolist():
+            cells[row] = None
+        return cells
+    return column.tolist() if isinstance(column, np.ndarray) and column.dtype.kind != "M" else list(column)
+
+
+def _of_rows(rows: Sequence[Any], label: str) -> Store:
+    wrong = [
+        f"{label}, row {number}: expected column names with values, not {shown(row)}."
+        for number, row in enumerate(rows, 1)
+        if type(row) is not dict and not isinstance(row, Mapping)
+    ]
+    if wrong:
+        raise several(wrong)
+    columns = _transposed(rows)
+    if rows and not columns:
+        raise InputError(f"{label}: every row is empty.")
+    return of_columns(list(columns.items()), label)
+
+
+def _transposed(rows: Sequence[Mapping[Any, object]]) -> dict[Any, list[object]]:
+    return {name: [row.get(name) for row in rows] for name in dict.fromkeys(chain.from_iterable(rows))}
+
+
+def _of_graph(graph: Any, label: str) -> Store:
+    nodes: dict[str, object] = {}
+    for node in graph:
+        if (other := nodes.setdefault(as_id(node), node)) is not node:
+            raise InputError(f"{label}: the nodes {other!r} and {node!r} are the same id as text.")
+    edges = list(graph.edges(data=True))
+    columns: list[tuple[object, object]] = [
+        ("tail", [edge[0] for edge in edges]),
+        ("head", [edge[1] for edge in edges]),
+    ]
+    for name, cells in _transposed([edge[2] for edge in edges]).items():
+        # Road networks number the edges between each pair of nodes from 0, which identifies nothing.
+        ids = [as_id(cell) for cell in cells if cell is not None] if name == "id" else []
+        clashes = name in ("tail", "head") or len(set(ids)) < len(ids)
+        columns.append((f"edge {name}" if clashes else name, cells))
+    return of_columns(columns, label)
