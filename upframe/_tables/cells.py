@@ -29,6 +29,8 @@ def trimmed(text: str) -> str:
 
 def as_id(value: object) -> str:
     """The text by which an id compares: 933, 933.0 and "933.0" are all "933". A gap is ""."""
+    if type(value) is int:
+        return str(value)
     if isinstance(value, str):
         text = trimmed(value)
         whole = _WHOLE.fullmatch(text) if text.endswith("0") else None
@@ -39,17 +41,22 @@ def as_id(value: object) -> str:
         return as_id(value.spelling)
     if isinstance(value, float | np.floating):
         return "" if value != value else str(int(value)) if value.is_integer() else str(value)
+    if is_empty(value):
+        return ""
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     if isinstance(value, bytes):
         return as_id(value.decode(errors="backslashreplace"))
     if isinstance(value, tuple):
         return f"({', '.join(map(as_id, value))})"
-    return "" if value is None else str(value).strip()
+    return str(value).strip()
 
 
 def is_empty(cell: object) -> bool:
-    return cell is None or (isinstance(cell, str) and not trimmed(cell))
+    if isinstance(cell, str):
+        return not trimmed(cell)
+    # By name, so that pandas need not be imported.
+    return cell is None or type(cell).__name__ in ("NAType", "NaTType")
 
 
 def shown(cell: object) -> str:

@@ -134,6 +134,8 @@ def _syntax(name: str, text: str, line: int, kind: str, cause: str) -> InputErro
     message += f", in {written!r}." if 0 < len(written) <= 100 else "."
     if re.search("[\u201c\u201d\u2018\u2019]", written):
         message += " Use straight quotes."
+    elif "\xa0" in written:
+        message += " Replace the no-break space with a plain one."
     elif "\\" in written:
         message += " Write paths with forward slashes."
     return InputError(message)

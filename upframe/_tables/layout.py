@@ -1,15 +1,22 @@
-"""Where the header stands in a grid of cells that may begin with titles."""
+"""Where the data stand in a grid of cells that may have titles above and totals below."""
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
-from upframe._tables.cells import is_empty
+import numpy as np
+
+from upframe._errors import InputError
+from upframe._tables.cells import as_id, is_empty
 from upframe._tables.headers import Vocabulary
 from upframe._tables.notation import readings
+from upframe._tables.store import Store
 
 ROWS_SEARCHED = 100
+
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|totale|totaal|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 
 Row = Sequence[object]
 
@@ -29,7 +36,8 @@ def find_header(rows: Sequence[Row], vocabulary: Vocabulary) -> int:
     full = None
     for position, row in enumerate(rows):
         hits = vocabulary.hits(row)
-        if hits > 1 and (2 * filled[position] > usual or hits == filled[position]):
+        wide = 2 * filled[position] > usual or hits == filled[position]
+        if hits > 1 and wide and (full is None or not _has_number(row)):
             return position
         # pandas writes no header over its index.
         spans = filled[position] + (is_empty(row[0]) and len(row) == usual) >= usual
@@ -48,6 +56,25 @@ def find_header(rows: Sequence[Row], vocabulary: Vocabulary) -> int:
         if (above > 1 and 2 * above >= usual) or vocabulary.hits(rows[full - 1]) == above:
             return full - 1
     return full
+
+
+def refuse_totals(store: Store, mark: str | None) -> None:
+    """A closing row of sums or means would pass for one more item or observation."""
+    if len(store.lines) < 3:
+        return
+    label = next(filter(None, (as_id(store.last(index)) for index in range(len(store.columns)))), "")
+    if not _TOTAL.fullmatch(label):
+        return
+    # The label alone is not enough: a node or a regime may be called that.
+    for index in range(len(store.columns)):
+        values = store.numbers(index, mark, ()).values
+        if np.isfinite(values[-1]) and values[-1] and np.isfinite(values[:-1]).any():
+            summary = np.nanmean if label.lower().startswith(("average", "mean")) else np.nansum
+            if np.isclose(summary(values[:-1]), values[-1], rtol=1e-3, atol=0):
+                raise InputError(
+                    f"{store.source}, row {store.lines[-1]}: {label!r} sums up the rows above it. "
+                    "Delete the row, or rename it if it is data."
+                )
 
 
 def _has_number(row: Row) -> bool:

@@ -35,9 +35,12 @@ class Matcher:
                 self._by_number.setdefault(value, []).append(code)
 
     def rows(self, wanted: object, place: str) -> Mask:
-        many = isinstance(wanted, Iterable) and not isinstance(wanted, str | bytes | Mapping)
+        if isinstance(wanted, np.ndarray):
+            wanted = wanted.tolist()
+        if isinstance(wanted, str | bytes | Mapping) or not isinstance(wanted, Iterable):
+            wanted = [wanted]
         codes = []
-        for value in wanted if many and getattr(wanted, "ndim", 1) else [wanted]:  # type: ignore[attr-defined]
+        for value in wanted:
             if isinstance(value, Mapping | list):
                 raise InputError(f"{place} takes a value or a list of values, not {shown(value)}.")
             codes += self._equal(value)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from upframe._tables.cells import shown, trimmed
+from upframe._tables.cells import is_empty, shown, trimmed
 from upframe._types import Floats, Mask
 
 _GAP_WORDS = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2014", "<na>"}
@@ -93,7 +93,9 @@ def parse(
             causes[text] = f"is {shown(text)}, but {why}. Use one decimal mark throughout"
     elif doubtful and not mark:
         marks = set(proofs) or elsewhere()
-        if len(marks) == 1:
+        # A comma in another column may only be a list such as "1,2": too little to make 1.234 thousands.
+        overrules = not proofs and usual == "." and marks == {","} and any("." in t for t in doubtful)
+        if len(marks) == 1 and not overrules:
             (mark,) = marks
         for text in () if mark else doubtful:
             if marks or usual != "." or "," in text:
@@ -108,7 +110,7 @@ def parse(
     parsed = Parsed(values, np.zeros(len(cells), dtype=bool), np.zeros(len(cells), dtype=bool))
     for row in np.flatnonzero(np.isnan(values)).tolist():
         cell = cells[row]
-        if cell is None or (isinstance(cell, str) and not trimmed(cell)):
+        if is_empty(cell):
             parsed.empty[row] = True
         elif isinstance(cell, str) and cell in causes:
             parsed.faults[row] = causes[cell]

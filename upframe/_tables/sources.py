@@ -9,6 +9,7 @@ from types import MappingProxyType
 from upframe._errors import InputError
 from upframe._tables.delimited import of_text
 from upframe._tables.headers import Aliases, Reading, Vocabulary
+from upframe._tables.layout import refuse_totals
 from upframe._tables.objects import of_object
 from upframe._tables.parquet import of_parquet
 from upframe._tables.store import Store
@@ -42,7 +43,9 @@ def read_table(
     if isinstance(source, str | os.PathLike):
         if not str(source).strip():
             raise InputError(f"{label}: the file name is empty.")
-        table = Table(_of_file(_located(folder, os.fspath(source)), reading, Vocabulary(reading, aliases)))
+        store = _of_file(_located(folder, os.fspath(source)), reading, Vocabulary(reading, aliases))
+        refuse_totals(store, reading.decimal)
+        table = Table(store)
     else:
         table = source if isinstance(source, Table) else Table(of_object(source, label))
     return table._read_as(reading, aliases)

@@ -5,10 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TypeAlias
 
 from upframe._tables import notation
 from upframe._tables.cells import as_id
@@ -20,7 +17,7 @@ MOST_COLUMNS = 1_000_000
 # A text file's column is one string, joined by a character that no text file holds. That takes a
 # tenth of the memory of separate strings, and most columns are never looked at.
 JOINER = "\0"
-Column: TypeAlias = str | Sequence[object] | NDArray[Any]
+Column: TypeAlias = str | Sequence[object]
 
 _NEEDS_CARE = re.compile(r"[^!-~\0]|\.0")
 _COMMA_WHOLE = re.compile(r"(?:-?[0-9]+,00?(?:\0|\Z))++")
@@ -42,7 +39,11 @@ class Store:
         column = self.columns[index]
         if isinstance(column, str):
             return column.split(JOINER) if len(self.lines) else []
-        return column.tolist() if isinstance(column, np.ndarray) else column
+        return column
+
+    def last(self, index: int) -> object:
+        column = self.columns[index]
+        return column[column.rfind(JOINER) + 1 :] if isinstance(column, str) else column[-1]
 
     def texts(self, index: int) -> list[str]:
         if index not in self._texts:

@@ -37,7 +37,7 @@ _LETTER = "A-Za-z\xc0-\xd6\xd8-\xf6\xf8-\xff"
 _SYMBOL = "\xa1-\xa9\xac\xaf\xb1\xb6\xb8\xb9\xbc-\xbf\u2020\u2021\u2030\u2039\u203a\u201a\u2122"
 _NOT_WESTERN = re.compile(
     "[\ufffd\u0192\u02c6\u02dc\u0178\xd0\xdd\xde\xf0\xfd\xfe\xa4\xa6\xa8\xaf\xb8]"
-    "|[\xc0-\xff]{4}|(?<![A-Za-z])[\xc0-\xff]{3}(?![A-Za-z])|[\xc2\xc3][\xa0-\xbf]|\xe2\u20ac"
+    "|[^\x00-\x7f]{4}|(?<![A-Za-z])[\xc0-\xff]{3}(?![A-Za-z])|[\xc2\xc3][\xa0-\xbf]|\xe2\u20ac"
     f"|[{_LETTER}][{_SYMBOL}]|[\xa3\xa5\xb3\xb9\xbc-\xbe\u201a][{_LETTER}]|[{_LETTER}]{{3}}\xb3"
 )
 

@@ -35,8 +35,9 @@ def parse(text: str, name: str, deepest: int) -> object:
         ]
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        tabs = " Indent with spaces, not tabs." if re.search(r"(?m)^ *\t", text) else ""
-        raise InputError(f"{name}{line}: not valid YAML: {error.problem}.{tabs}") from None
+        hint = " Indent with spaces, not tabs." if re.search(r"(?m)^ *\t", text) else ""
+        hint += " Replace no-break spaces with plain ones." if "\xa0" in text else ""
+        raise InputError(f"{name}{line}: not valid YAML: {error.problem}.{hint}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{name}: not valid YAML: {str(error).splitlines()[0]}.") from None
     documents = [document for document in documents if document is not None]

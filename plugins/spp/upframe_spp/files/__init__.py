@@ -1,0 +1,34 @@
+"""Networks in the formats in which they are published: TNTP, DIMACS and GraphML."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from upframe.plugin import InputError, read_text
+from upframe_spp.files import dimacs, graphml, tntp
+from upframe_spp.files.network import NetworkFile
+
+__all__ = ["NetworkFile", "read_network"]
+
+
+def read_network(path: Path, encoding: str | None = None) -> NetworkFile:
+    """The network in a file. The suffix tells the format, or else the content does."""
+    text = read_text(path, encoding or graphml.declared_encoding(path))
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    if not text.strip():
+        raise InputError(f"{path.name} is empty.")
+    if suffix not in (".graphml", ".tntp", ".gr"):
+        suffix = _recognised(text[: 2**16], path.name)
+    if suffix == ".graphml":
+        return graphml.parse(text, path.name)
+    if suffix == ".tntp":
+        return tntp.parse(text, path, encoding)
+    return dimacs.parse(text, path.name)
+
+
+def _recognised(start: str, name: str) -> str:
+    for suffix, sign in ((".graphml", "<graphml"), (".tntp", "<NUMBER OF"), (".gr", r"^[ \t]*p[ \t]+sp\b")):
+        if re.search(sign, start, re.IGNORECASE | re.MULTILINE):
+            return suffix
+    raise InputError(f"{name} is not a TNTP, DIMACS .gr or GraphML file. Give a table of arcs as `arcs`.")
