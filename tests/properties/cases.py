@@ -1,0 +1,67 @@
+"""Which studies are drawn, and how they are spread over seeds and hidden capabilities."""
+
+import os
+import random
+
+import pytest
+
+SEEDS = int(os.environ.get("UPFRAME_SEEDS", "1"))
+HIDDEN = {"plain": (), "bare-problems": ("problems",), "bare-both": ("sets", "problems")}
+
+# A problem and its blocks; the vectors of a list move together.
+SINGLE = [
+    ("spp", ["cost"]),
+    *(("knapsack", [on]) for on in ("weight", "utility", "capacity")),
+    *(("flow", [on]) for on in ("cost", "supply", "capacity")),
+    *(("milp", [on]) for on in ("objective", "rhs", "row:r0", "column:x2")),
+]
+TOGETHER = [
+    ("knapsack", [["utility", "weight"]]),
+    ("knapsack", [["weight", "capacity"]]),
+    ("flow", [["cost", "supply"]]),
+    ("flow", [["supply", "capacity"]]),
+    ("milp", [["objective", "rhs"]]),
+    ("milp", [["row:r0", "row:r1"]]),
+]
+INDEPENDENT = [
+    ("knapsack", ["weight", "utility"]),
+    ("knapsack", ["capacity", "weight"]),
+    ("flow", ["supply", "cost"]),
+    ("flow", ["cost", "capacity"]),
+    ("milp", ["row:r0", "row:r1"]),
+    ("milp", ["column:x0", "column:x2", "rhs"]),
+    ("milp", ["objective", "row:r1"]),
+]
+CONTINUOUS = [
+    *(("continuous-flow", ons) for ons in (["cost"], ["supply"], ["capacity"], ["cost", "supply"])),
+    *(("continuous-milp", ons) for ons in (["objective"], ["rhs"], ["row:r0"], ["column:x0", "column:x1"])),
+]
+
+
+def _label(value):
+    if isinstance(value, list):
+        return ",".join(on if isinstance(on, str) else "+".join(on) for on in value)
+    return str(value)
+
+
+def seeded(argnames, rows, repeat=1):
+    """Parametrises over rows and seeds. The `rng` and `hidden` fixtures follow from each id."""
+    params = []
+    for seed in range(SEEDS * repeat):
+        for index, row in enumerate(rows):
+            name = "-".join([*map(_label, row), f"seed{seed}"])
+            hidden = list(HIDDEN)[(index + seed) % len(HIDDEN)]
+            params.append(pytest.param(*row, name, hidden, id=f"{name}-{hidden}"))
+    return pytest.mark.parametrize(f"{argnames}, rng, hidden", params, indirect=["rng", "hidden"])
+
+
+def cross(shapes, *axes):
+    rows = list(shapes)
+    for axis in axes:
+        rows = [(*row, value) for row in rows for value in axis]
+    return rows
+
+
+def some(rows, count):
+    """A fixed sample of the rows for the default run; a deep run takes them all."""
+    return rows if SEEDS > 1 else [rows[k] for k in sorted(random.Random(0).sample(range(len(rows)), count))]
