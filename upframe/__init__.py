@@ -1,0 +1,37 @@
+"""Robust optimisation that chooses the uncertainty too. See docs/python.md."""
+
+from typing import TYPE_CHECKING
+
+from upframe._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from upframe._api.evaluating import compare as compare
+    from upframe._api.evaluating import evaluate as evaluate
+    from upframe._api.solving import frontier as frontier
+    from upframe._api.solving import solve as solve
+    from upframe._api.solving import sweep as sweep
+    from upframe._errors import InputError as InputError
+    from upframe._errors import SolverError as SolverError
+    from upframe._errors import UnsupportedError as UnsupportedError
+    from upframe._errors import UpframeError as UpframeError
+    from upframe._results.collection import Results as Results
+    from upframe._results.result import Result as Result
+    from upframe._study.load import load as load
+    from upframe._study.study import Study as Study
+
+_HOMES = {
+    "_api.evaluating": "evaluate compare",
+    "_api.solving": "solve frontier sweep",
+    "_errors": "InputError SolverError UnsupportedError UpframeError",
+    "_results.collection": "Results",
+    "_results.result": "Result",
+    "_study.load": "load",
+    "_study.study": "Study",
+}
+
+if not TYPE_CHECKING:
+    __all__, __getattr__ = lazy_exports(__name__, _HOMES)
+
+
+def __dir__() -> list[str]:
+    return list(globals()["__all__"])

@@ -123,6 +123,17 @@ class Table:
         ids = None if self._ids is None else tuple(self._ids[row] for row in chosen.tolist())
         return Table(self._store, self._headers, self._rows[chosen], ids)
 
+    def extended(self, ids: Sequence[str]) -> Table:
+        """This table, which has ids, with an empty row for each of these further ids."""
+        if not ids:
+            return self
+        store, rows = self._store, self._rows.tolist()
+        cells = (store.cells(index) for index in range(len(store.columns)))
+        columns = [[*(column[row] for row in rows), *[""] * len(ids)] for column in cells]
+        lines = np.r_[store.lines[self._rows], np.zeros(len(ids), dtype=int)]
+        longer = Store(store.source, store.headers, columns, lines, store.usual_mark, store.unit)
+        return Table(longer, self._headers, None, (*self.ids, *ids))
+
     def identified(self, fallback: Callable[[], Sequence[str]] | None = None) -> Table:
         """This table with unique ids: its `id` column, and `fallback` or row numbers where that has none."""
         if self._ids is not None:

@@ -1,0 +1,44 @@
+"""The arcs and nodes that a study's keys describe."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from upframe.plugin import Fields, Floats, Table
+from upframe_flow.files import read_dimacs
+
+
+def read_tables(fields: Fields) -> tuple[Table, Table | None]:
+    if ("arcs" in fields) == ("file" in fields):
+        raise fields.error("give the network either as `arcs` or as `file`.")
+    arcs, nodes = fields.get("arcs" if "arcs" in fields else "file"), None
+    if hasattr(arcs, "is_directed"):
+        if not arcs.is_directed():
+            raise fields.error("a flow needs a directed graph; `to_directed()` gives each edge both ways.")
+        nodes = [{**data, "id": node} for node, data in arcs.nodes(data=True)]
+    elif "file" in fields:
+        arcs, nodes = read_dimacs(fields.path("file"), fields.encoding)  # type: ignore[assignment]
+    table = fields.table("arcs", source=arcs)
+    if not len(table):
+        raise fields.error(f"{table.source} has no arcs.")
+    if "nodes" not in fields and nodes is None:
+        return table, None
+    listed = fields.table("nodes", source=None if "nodes" in fields else nodes)
+    if len(listed):
+        listed.text("id")  # row numbers cannot stand in for the nodes' names
+    return table, listed if len(listed) else None
+
+
+def column(table: Table, name: str, blank: float) -> Floats:
+    """A column of numbers that may be absent or have empty cells."""
+    if not table.has(name):
+        return np.full(len(table), blank)
+    return table.numbers(name, blank=blank, infinite=bool(np.isinf(blank)))
+
+
+def with_all_nodes(nodes: Table | None, names: list[str]) -> Table:
+    """The table of nodes, with an empty row for each that only the arcs mention."""
+    if nodes is None:
+        return Table.from_columns({"id": names}, "the nodes").identified()
+    known = set(nodes.ids)
+    return nodes.extended([name for name in names if name not in known])

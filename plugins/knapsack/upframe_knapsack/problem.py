@@ -1,0 +1,69 @@
+"""Pack 0/1 items for the most utility within one capacity."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Self
+
+import numpy as np
+import scipy.sparse as sp
+
+from upframe.plugin import Fields, Floats, Instance, Problem, Program, Table
+from upframe_knapsack.files import read_instance
+from upframe_knapsack.packing import Packing
+
+
+class Knapsack(Problem):
+    @classmethod
+    def read(cls, fields: Fields) -> Self:
+        if ("items" in fields) == ("file" in fields):
+            raise fields.error("give the items either as `items` or as `file`.")
+        stated, capacity = (
+            read_instance(fields.path("file"), fields.encoding) if "file" in fields else (None, math.nan)
+        )
+        items = fields.table("items", source=stated)
+        if not len(items):
+            raise fields.error(f"{items.source} has no items.")
+        return cls(items, fields.number("capacity") if "capacity" in fields else capacity)
+
+    def __init__(self, items: Table, capacity: float) -> None:
+        count = len(items)
+        utility, weight = (
+            items.numbers(name, blank=math.nan) if items.has(name) else np.full(count, math.nan)
+            for name in ("utility", "weight")
+        )
+        self.program = program = Program(
+            ids=items.ids,
+            cost=np.nan_to_num(utility),
+            matrix=sp.csr_array(np.nan_to_num(weight)[None, :]),
+            row_names=["capacity"],
+            row_lower=np.array([-np.inf]),
+            row_upper=np.nan_to_num([capacity]),
+            lower=np.zeros(count),
+            upper=np.ones(count),
+            integer=np.ones(count, dtype=bool),
+            maximise=True,
+        )
+        self.vectors = {
+            "weight": program.row_vector("capacity", weight, table=items),
+            "utility": program.objective_vector(utility, table=items),
+            "capacity": program.rhs_vector(["capacity"], nominal=np.array([capacity])),
+        }
+
+    def describe(self, x: Floats) -> list[str]:
+        packed = list(self.program.decision(x))
+        lines = [f"Pack {len(packed)} of {len(x)} items: {', '.join(packed)}" if packed else "Pack nothing"]
+        load, capacity = self.vectors["weight"].values @ x, self.vectors["capacity"].values[0]
+        return lines + (
+            [f"Nominal load: {load:.6g} of {capacity:.6g}"] if np.isfinite(load + capacity) else []
+        )
+
+    def solve(self, instance: Instance) -> tuple[float, Floats | None] | None:
+        return Packing(instance).best()
+
+    def within(self, instance: Instance, limit: float) -> Iterator[Floats | None]:
+        return Packing(instance).within(limit)
+
+    def through(self, instance: Instance) -> Floats:
+        return Packing(instance).through()

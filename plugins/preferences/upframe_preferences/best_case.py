@@ -1,0 +1,22 @@
+"""The least sum of the watched rows, over one joint realisation."""
+
+from __future__ import annotations
+
+import math
+
+from upframe.plugin import Expression, Floats, Measure, Outcome, Plan, Regime
+
+
+class BestCase(Measure):
+    reported = reversible = True
+
+    def value(self, regime: Regime, x: Floats) -> Outcome:
+        return Outcome(*regime.lowest(x, regime.watched), is_objective=not regime.watched[1:].any())
+
+    def term(self, plan: Plan) -> Expression:
+        return plan.lowest(plan.regime.watched)
+
+    def floor(self, regime: Regime, worst_case: float) -> float:
+        if regime.watched[1:].any() or (regime.bounds[0] < 0).any():
+            return -math.inf
+        return regime.least_total(regime.watched[0] * regime.least_costs())

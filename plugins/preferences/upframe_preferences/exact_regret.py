@@ -1,0 +1,118 @@
+"""The exact regret of one decision: the realisation and the rival that hurt it most."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from upframe.plugin import (
+    Block,
+    Expression,
+    Floats,
+    Hindsight,
+    Model,
+    Outcome,
+    Plan,
+    Realisation,
+    Regime,
+    best_response,
+    checkpoint,
+)
+
+MOST_DIRECT = 2048  # realisations that are each solved, where the problem has a direct solver
+MOST_LINEAR = 200
+MOST_INTEGER = 8
+MOST_COEFFICIENTS = 20_000_000
+
+
+def exact_regret(regime: Regime, x: Floats) -> Outcome:
+    found = _over_few_realisations(regime, x) or _by_model(regime, x)
+    if found is None:
+        return Outcome(math.inf)
+    realisation, rival = found
+    regret = float((regime.at(realisation) @ np.append(x - rival, 0.0))[0])
+    return Outcome(regret, realisation, rival=rival) if regret > 0 else Outcome(0.0, realisation, rival=x)
+
+
+def _by_model(regime: Regime, x: Floats) -> tuple[Realisation, Floats] | None:
+    """Where constraints vary, hindsight's best need not be at a vertex, so choose realisation and rival together."""
+    checkpoint(50 + 2 * regime.size)
+    model = Model()
+    hindsight = Hindsight(Plan(model, regime, Expression.of(x)))
+    value, solution = model.minimise(-hindsight.advantage)
+    if solution is None:
+        return None if value < 0 else (regime.highest(x)[1], x)
+    return hindsight.realisation(solution), hindsight.rival.read(solution)[1]
+
+
+def _over_few_realisations(regime: Regime, x: Floats) -> tuple[Realisation, Floats] | None:
+    """Try each realisation of a short list that is sure to hold the worst, if there is one."""
+    most = _most_realisations(regime)
+    choices = [_deciding_values(regime, block, x, most) for block in regime.blocks]
+    lists = [values for values in choices if values is not None]
+    if len(lists) < len(choices) or math.prod(map(len, lists)) > most:
+        return None
+    # Lists of vertices are the same for every decision, so hindsight's best under each is kept.
+    key = ("hindsight", *(values.tobytes() if len(values) == 1 else None for values in lists))
+    if (responses := regime.memo.get(key)) is None:
+        count = math.prod(map(len, lists))
+        checkpoint(count if count > MOST_LINEAR else 0)
+        responses = [_compact(*best_response(regime, values)) for values in itertools.product(*lists)]
+        if count > 1 or not regime.uncertain_rows[0]:
+            regime.memo[key] = responses
+    point, objective, costs = np.append(x, 1.0), regime.padded(None), np.zeros(())
+    for block, values in zip(regime.blocks, lists, strict=True):
+        costs = np.add.outer(costs, values @ block.direction(objective, point))
+    worst = int((costs.ravel() - [best for best, _, _ in responses]).argmax())
+    best, used, amounts = responses[worst]
+    if not math.isfinite(best):
+        return None
+    rival = np.zeros(len(x))
+    rival[used] = amounts
+    return tuple(
+        values[i] for values, i in zip(lists, np.unravel_index(worst, costs.shape), strict=True)
+    ), rival
+
+
+def _compact(best: float, rival: Floats | None) -> tuple[float, Floats, Floats]:
+    rival = np.zeros(0) if rival is None else rival
+    return best, np.flatnonzero(rival), rival[rival != 0]
+
+
+def _most_realisations(regime: Regime) -> int:
+    if "direct" not in regime.memo:
+        regime.memo["direct"] = not math.isnan(
+            best_response(regime, regime.highest(np.zeros(regime.size))[1], quickly=True)[0]
+        )
+    most = (
+        MOST_DIRECT
+        if regime.memo["direct"]
+        else MOST_INTEGER
+        if regime.problem.program.integer.any()
+        else MOST_LINEAR
+    )
+    return max(1, min(most, MOST_COEFFICIENTS // (regime.size + 1)))
+
+
+def _deciding_values(regime: Regime, block: Block, x: Floats, most: int) -> Floats | None:
+    """Values of one block among which is the one that hindsight likes best."""
+    (lower, upper), width = regime.bounds, regime.size + 1
+    # The objective's terms act on the decision less the rival, and the constraints' terms on the rival.
+    in_objective = block.row == 0
+    wanted = replace(
+        block, column=block.column + width * in_objective, weight=np.where(in_objective, 1, -1) * block.weight
+    )
+    if (corner := wanted.corner(np.r_[lower, 1, x - upper, 0], np.r_[upper, 1, x - lower, 0])) is not None:
+        return corner[None, :]
+    if len(block.rows) > 1 and block.geometry.set.points() is None:
+        return None
+    if (
+        (vertices := block.geometry.vertices(most)) is None
+        and most == MOST_LINEAR
+        and not block.geometry.set.polytope()
+    ):
+        return block.geometry.discovered_vertices
+    return vertices

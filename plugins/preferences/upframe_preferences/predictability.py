@@ -1,0 +1,53 @@
+"""The sum over the watched rows of the greatest value less the least."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from upframe.plugin import Expression, Floats, Measure, Outcome, Plan, Regime
+
+MOST_SHOWN_WHOLE = 20  # with more watched rows, each shows only its own coefficients
+
+
+class Predictability(Measure):
+    reported = reversible = True
+
+    def value(self, regime: Regime, x: Floats) -> Outcome:
+        spreads = np.maximum(regime.extremes(x) - regime.extremes(x, least=True), 0)
+        return Outcome(float(regime.padded(regime.watched) @ spreads), lambda: _extremes(regime, x))
+
+    def term(self, plan: Plan) -> Expression:
+        coefficients, curved = _linear_part(plan.regime)
+        terms = [plan.highest(sign * weights) for weights in curved for sign in (1, -1)]
+        return sum(terms, plan.lifted.dot(coefficients))
+
+    def floor(self, regime: Regime, worst_case: float) -> float:
+        return 0.0 if regime.options else max(regime.least_total(_linear_part(regime)[0]), 0.0)
+
+
+def _linear_part(regime: Regime) -> tuple[Floats, list[Floats]]:
+    """The coefficients of the spreads that are linear, and the weights that pick out each other watched row."""
+    weights = regime.padded(regime.watched)
+    (high, curved_high), (low, curved_low) = regime.pessimistic, regime.optimistic
+    curved = sorted({int(block.row[0]) for block in (*curved_high, *curved_low) if weights[block.row[0]]})
+    rows = np.arange(len(weights))
+    return np.where(np.isin(rows, curved), 0, weights) @ (high + low), [
+        weights * (rows == row) for row in curved
+    ]
+
+
+def _extremes(regime: Regime, x: Floats) -> dict[str, Any]:
+    program = regime.problem.program
+    rows = np.flatnonzero(regime.watched[: 1 + len(program.row_names)]).tolist()
+    shown: dict[str, Any] = {"high": {}, "low": {}}
+    for row in rows:
+        # A row of the form >= is stored negated.
+        turned = -1.0 if row and np.isinf(program.row_upper[row - 1]) else 1.0
+        for side, sign in (("high", turned), ("low", -turned)):
+            realisation = regime.highest(x, sign * (np.arange(row + 1) == row))[1]
+            shown[side][regime.row_names[row]] = regime.coefficients(
+                realisation, row if len(rows) > MOST_SHOWN_WHOLE else None
+            )
+    return shown

@@ -1,0 +1,67 @@
+"""The refusal of a regime in which some realisation makes a cycle negative."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from upframe.plugin import Floats, InputError, Mask, Model, Plan, Regime, UnsupportedError
+from upframe_spp.graph import NegativeCycle
+
+if TYPE_CHECKING:
+    from upframe_spp.problem import ShortestPath
+
+GUESSES = 200
+
+
+def refuse_negative_cycles(problem: ShortestPath, regime: Regime) -> None:
+    graph, least = problem.graph, regime.least_costs()[problem.edges]
+    if (least >= 0).all():
+        return
+    is_open = problem.passable & ~np.isin(problem.edges, regime.forbidden)
+    costs = np.where(is_open, least, np.inf)
+    # Each arc's least cost may not occur together with the others', so these cycles are only suspects.
+    for guess in range(GUESSES):
+        if not isinstance(suspect := graph.potentials(costs), NegativeCycle):
+            if guess == 0:
+                return
+            break
+        if regime.options:
+            raise UnsupportedError(
+                f"some options may give the cycle {_named(problem, suspect.arcs)} a negative cost."
+            )
+        _refuse_if_negative(problem, regime, suspect.arcs)
+        costs[min(suspect.arcs, key=least.__getitem__)] = np.inf
+    for cycle in graph.cycles(np.flatnonzero(_cheapest_circulation(problem, regime, is_open))):
+        _refuse_if_negative(problem, regime, cycle)
+
+
+def _cheapest_circulation(problem: ShortestPath, regime: Regime, is_open: Mask) -> Floats:
+    """The union of cycles with the least best case. If that is negative, so is one of the cycles."""
+    graph, model = problem.graph, Model()
+    taken = model.variables(len(is_open), 0, 1.0 * is_open, integer=True)
+    model.add(taken.scatter(graph.tails, graph.count).equals(taken.scatter(graph.heads, graph.count)))
+    solution = model.minimise(Plan(model, regime, taken.scatter(problem.edges, regime.size)).lowest())[1]
+    assert solution is not None
+    return solution(taken)
+
+
+def _refuse_if_negative(problem: ShortestPath, regime: Regime, arcs: Sequence[int]) -> None:
+    x = np.bincount(problem.edges[list(arcs)], minlength=regime.size).astype(float)
+    cost, realisation = regime.lowest(x)
+    if cost < -1e-12 * (abs(regime.at(realisation)) @ np.append(x, 0.0))[0]:
+        table = problem.vectors["cost"].table
+        bought = f" with {', '.join(regime.bought)}" if regime.bought else ""
+        both_ways = "" if problem.directed else " An undirected arc is a cycle, there and back."
+        raise InputError(
+            f"{table.source if table else 'arcs'}: in regime {regime.name!r}{bought}, the cycle {_named(problem, arcs)} "
+            f"can cost {cost:.6g}. A shortest path has no meaning beside a negative cycle.{both_ways} Raise the least "
+            "costs, shrink or clip the set, or forbid one of these arcs."
+        )
+
+
+def _named(problem: ShortestPath, arcs: Sequence[int]) -> str:
+    nodes = [problem.nodes[problem.graph.tails[arc]] for arc in (*arcs, arcs[0])]
+    return f"{' -> '.join(nodes)} (arcs {', '.join(problem.program.ids[problem.edges[arc]] for arc in arcs)})"

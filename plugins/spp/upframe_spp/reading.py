@@ -1,0 +1,46 @@
+"""The network that a study's keys describe."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from upframe.plugin import Fields, as_id
+from upframe_spp.files import NetworkFile, read_network
+
+
+def read_keys(fields: Fields) -> NetworkFile:
+    if ("arcs" in fields) == ("file" in fields):
+        raise fields.error("give the network either as `arcs` or as `file`.")
+    given = fields.get("arcs" if "arcs" in fields else "file")
+    if hasattr(given, "is_directed"):
+        nodes = {as_id(node): data for node, data in given.nodes(data=True)}
+        places = {name: place for name, data in nodes.items() if (place := _place(data))}
+        network = NetworkFile(
+            fields.table("arcs", source=given), given.is_directed(), coordinates=places, nodes=tuple(nodes)
+        )
+    elif "file" in fields:
+        network = read_network(fields.path("file"), fields.encoding)
+        network = replace(network, arcs=fields.table("arcs", source=network.arcs))
+    else:
+        network = NetworkFile(fields.table("arcs"))
+    if "nodes" in fields:
+        table = fields.table("nodes")
+        places = dict(
+            zip(
+                table.ids,
+                zip(table.numbers("x").tolist(), table.numbers("y").tolist(), strict=True),
+                strict=True,
+            )
+        )
+        network = replace(network, coordinates=places, nodes=(*network.nodes, *places))
+    return replace(network, directed=fields.flag("directed", network.directed))
+
+
+def _place(data: Mapping[str, Any]) -> tuple[float, float] | None:
+    try:
+        x, y = data["pos"] if "pos" in data else (data["x"], data["y"])
+        return float(x), float(y)
+    except (KeyError, TypeError, ValueError):
+        return None

@@ -1,0 +1,130 @@
+"""The values that lie in each of several sets."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from upframe.plugin import Expression, Floats, Geometry, Model, Polytope, Region, SetFields, UncertaintySet
+from upframe_uncertainty.interval import Interval
+from upframe_uncertainty.scenarios import Scenarios
+
+KEPT_SUPPORTS = 2000
+
+
+class Intersection(UncertaintySet):
+    """Of convex sets. `read` gives a simpler set where the members allow it."""
+
+    def __init__(self, members: Sequence[Geometry]) -> None:
+        self.members = members
+        self._supports: dict[bytes, Floats | None] = {}
+
+    @classmethod
+    def read(cls, fields: SetFields) -> UncertaintySet:
+        members = [Geometry(member, fields.size) for member in fields.sets("of")]
+        if not members:
+            raise fields.error("list at least one set.", "of")
+        common, empty = (
+            cls(members),
+            fields.error("the intersection is empty: no value lies in all of its sets."),
+        )
+        if listed := next((member for member in members if member.set.points() is not None), None):
+            points = listed.set.points()
+            assert points is not None
+            kept = [point for point in points if all(member.contains(point) for member in members)]
+            if not kept:
+                raise empty
+            return Scenarios(np.array(kept))
+        lower, upper = common._outer_bounds()
+        if (lower > upper + 1e-12 * np.abs(upper)).any():
+            raise empty
+        if all(member.set.independent for member in members):
+            return Interval(*common.bounds())
+        if common._farthest(np.zeros(fields.size)) is None:
+            raise empty
+        return members[0].set if len(members) == 1 else common
+
+    def support(self, direction: Floats) -> tuple[float, Floats]:
+        value = self._farthest(direction)
+        assert value is not None
+        return float(direction @ value), value
+
+    def _farthest(self, direction: Floats) -> Floats | None:
+        if (key := (direction + 0.0).tobytes()) not in self._supports:
+            model = Model()
+            point = self.point(model)
+            solution = model.minimise(-point.dot(direction))[1]
+            if len(self._supports) * len(direction) > KEPT_SUPPORTS * 1000:
+                self._supports.clear()
+            self._supports[key] = None if solution is None else np.clip(solution(point), *self.bounds())
+        return self._supports[key]
+
+    def fitted(self) -> dict[str, Any] | None:
+        stated = [member.set.fitted() for member in self.members]
+        if not all(stated):
+            return None
+        return {"set": "intersection", "of": stated}
+
+    def _outer_bounds(self) -> tuple[Floats, Floats]:
+        lowers, uppers = zip(*(member.bounds for member in self.members), strict=True)
+        return np.max(lowers, axis=0), np.min(uppers, axis=0)
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        lower, upper = self._outer_bounds()
+        return np.minimum(lower, upper), upper
+
+    def point(self, model: Model) -> Expression:
+        lower, upper = self.bounds()
+        point = model.variables(len(lower), 0, 1, unit=1, name="value") * (upper - lower) + lower
+        for member in self.members:
+            if not member.set.independent:
+                model.add(member.point(model).equals(point), "intersection")
+        return point
+
+    def polytope(self) -> Polytope | None:
+        """All the members' parameters side by side, with rows that make their values equal."""
+        parts = [polytope for member in self.members if (polytope := member.set.polytope())]
+        if len(parts) < len(self.members):
+            return None
+        first, regions = parts[0], [part.region for part in parts]
+        edges = np.cumsum([0, *(part.factors.shape[1] for part in parts)])
+        spread = [
+            part.factors @ sp.eye_array(part.factors.shape[1], edges[-1], k=start)
+            for part, start in zip(parts, edges, strict=False)
+        ]
+        matrix = sp.vstack(
+            [
+                sp.block_diag([region.matrix for region in regions]),
+                *(spread[0] - other for other in spread[1:]),
+            ]
+        )
+        rhs = np.concatenate(
+            [*(region.rhs for region in regions), *(part.center - first.center for part in parts[1:])]
+        )
+        equal = np.concatenate(
+            [*(region.equal for region in regions), np.ones(len(first.center) * (len(parts) - 1), dtype=bool)]
+        )
+        lower, upper = (
+            np.concatenate([getattr(region, end) for region in regions]) for end in ("lower", "upper")
+        )
+        return Polytope(
+            first.center, sp.csr_array(spread[0]), Region(sp.csr_array(matrix), rhs, equal, lower, upper)
+        )
+
+
+def clipped(shape: UncertaintySet, fields: SetFields) -> UncertaintySet:
+    """A fitted shape, cut to the observed range if asked to be, or if it gives an id a sign that it never had."""
+    observed, fitted = fields.samples(), Geometry(shape, fields.size)
+    low, high = np.nanmin(observed, axis=0), np.nanmax(observed, axis=0)
+    noise = 1e-9 * (high - low)
+    crossing = ((low >= 0) & (fitted.bounds[0] < -noise)) | ((high <= 0) & (fitted.bounds[1] > noise))
+    if not fields.flag("clip", bool(crossing.any())):
+        return shape
+    if "clip" not in fields:
+        fields.note(
+            f"it would pass zero for {crossing.sum()} ids that never did, so it is clipped to the observed range."
+        )
+    return Intersection([fitted, Geometry(Interval(low, high), fields.size)])

@@ -1,0 +1,26 @@
+import pytest
+
+from upframe import _registry
+from upframe.plugin import Problem, UncertaintySet
+
+OPTIONAL = {
+    "problems": ("problem", Problem, "integral upper_bounds_implied solve within through repair"),
+    "sets": (
+        "uncertainty",
+        UncertaintySet,
+        "independent bounds vertices polytope counterpart attained point vertex largest_few rescaled",
+    ),
+}
+
+
+@pytest.fixture
+def hide(monkeypatch):
+    """Switch off the optional parts of the bundled problems or sets, which must change no answer."""
+
+    def hide(what):
+        kind, base, names = OPTIONAL[what]
+        for entry in _registry.installed().of_kind(kind):
+            for name in names.split():
+                monkeypatch.setattr(entry.implementation(), name, getattr(base, name))
+
+    return hide

@@ -1,0 +1,117 @@
+"""Exact products of variables, by McCormick's rows on 0/1 factors."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from upframe._algebra.expression import Expression, columns, row_numbers, sparse
+from upframe._errors import UnsupportedError
+from upframe._types import Floats, Ints, Mask
+
+if TYPE_CHECKING:
+    from upframe._algebra.model import Model
+
+MOST_PRODUCTS = 2_000_000
+
+
+class Products:
+    """The products and binary digits that one model has made, so that each is made once."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.made: dict[tuple[int, int], int] = {}
+        self.digits: dict[int, Expression] = {}
+
+    def multiply(self, left: Expression, right: Expression) -> Expression:
+        linear = left * right.constant + right * left.constant - left.constant * right.constant
+        a, b = left.matrix.copy(), right.matrix.copy()
+        a.eliminate_zeros()
+        b.eliminate_zeros()
+        rows = row_numbers(a)
+        partners = np.diff(b.indptr)[rows]
+        if not partners.any():
+            return linear
+        if partners.sum() > MOST_PRODUCTS:
+            raise UnsupportedError(
+                f"An exact model of this combination needs {partners.sum():,} products of variables. "
+                "Use a smaller epsilon, or a set with fewer factors."
+            )
+        first = np.repeat(np.arange(len(rows)), partners)
+        second = (
+            b.indptr[rows[first]]
+            + np.arange(len(first))
+            - np.repeat(np.cumsum(partners) - partners, partners)
+        )
+        weights = sparse(
+            a.data[first] * b.data[second], rows[first], np.arange(len(first)), (left.size, len(first))
+        )
+        return linear + self._pairs(a.indices[first], b.indices[second]).map(weights)
+
+    def differs(self, expression: Expression, values: Floats) -> Expression:
+        numbers = expression.matrix.indices
+        wanted = (values - expression.constant)[row_numbers(expression.matrix)]
+        binary = self._binary(numbers)
+        flips = [columns(numbers[binary]) * (1 - 2 * wanted[binary]) + wanted[binary]]
+        for number, value in zip(numbers[~binary].tolist(), wanted[~binary], strict=True):
+            digits = self._in_digits(number)
+            ones = (round(value - digits.constant[0]) // digits.matrix.data) % 2
+            flips.append(columns(digits.matrix.indices) * (1 - 2 * ones) + ones)
+        return Expression.stack(flips).sum()
+
+    def _binary(self, numbers: Ints) -> Mask:
+        store = self.model._store
+        return store.whole[numbers] & (store.least[numbers] >= 0) & (store.most[numbers] <= 1)
+
+    def _pairs(self, first: Ints, second: Ints) -> Expression:
+        store = self.model._store
+        self.model.range(columns(np.union1d(first, second)), finite=True)
+        # The factor with the fewest whole values goes first.
+        widths = np.where(
+            store.whole, store.most - store.least + ~self._binary(np.arange(store.width)), np.inf
+        )
+        swap = (widths[second] < widths[first]) | ((widths[second] == widths[first]) & (second < first))
+        first, second = np.where(swap, second, first), np.where(swap, first, second)
+        if not store.whole[first].all():
+            raise UnsupportedError(
+                "This combination multiplies continuous decisions by continuously varying coefficients, which "
+                "is a nonconvex problem with no exact linear model. Make those decisions integer, list the "
+                "possible values of the coefficients, or prefer another criterion."
+            )
+        binary = self._binary(first)
+        parts = [self._mccormick(first[binary], second[binary])]
+        if not binary.all():
+            distinct, which = np.unique(first[~binary], return_inverse=True)
+            digits = Expression.stack([self._in_digits(number) for number in distinct.tolist()])
+            parts.append(self.multiply(digits[which], columns(second[~binary])))
+        return Expression.stack(parts)[np.argsort(np.argsort(~binary, kind="stable"))]
+
+    def _mccormick(self, switches: Ints, others: Ints) -> Expression:
+        pairs = list(zip(switches.tolist(), others.tolist(), strict=True))
+        new = [pair for pair in dict.fromkeys(pairs) if pair[0] != pair[1] and pair not in self.made]
+        if new:
+            model, store = self.model, self.model._store
+            first, second = np.array(new).T
+            low, high = store.least[second], store.most[second]
+            product = model.variables(
+                len(new), np.minimum(low, 0), np.maximum(high, 0), unit=store.unit[second], name="product"
+            )
+            store.whole[product.matrix.indices] = store.whole[second]
+            switch, other = columns(first), columns(second)
+            model.add(product <= switch * high, "product")
+            model.add(product[low != 0] >= (switch * low)[low != 0], "product")
+            model.add(other - product <= (1 - switch) * high, "product")
+            model.add(other - product >= (1 - switch) * low, "product")
+            self.made.update(zip(new, product.matrix.indices.tolist(), strict=True))
+        return columns(np.array([self.made.get(pair, pair[0]) for pair in pairs], dtype=int))
+
+    def _in_digits(self, number: int) -> Expression:
+        """An integer variable as its lower bound plus binary digits."""
+        if number not in self.digits:
+            variable = columns(np.array([number]))
+            low, high = (float(end[0]) for end in self.model.range(variable, finite=True))
+            count = max(int(high - low), 1).bit_length()
+            self.digits[number] = self.model.binaries(count, name="digit").dot(2.0 ** np.arange(count)) + low
+            self.model.add(variable.equals(self.digits[number]), "digits")
+        return self.digits[number]

@@ -1,0 +1,191 @@
+"""`upframe.evaluate` and `compare`: the criteria of plans that no preference chose."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from upframe._algebra.expression import Expression
+from upframe._algebra.model import Model
+from upframe._api.call import StudyLike, as_study, limited, now, settings_of
+from upframe._control import Stopped, stop_status
+from upframe._engine.answers import STOPS, describe
+from upframe._engine.catalogue import Catalogue
+from upframe._engine.explain import full_reason
+from upframe._engine.goal import Goal
+from upframe._engine.optimum import optimum
+from upframe._errors import MOST_LISTED, InputError, several, some, suggest
+from upframe._results.collection import Results
+from upframe._results.result import Result
+from upframe._robust.check import faults, out_of_bounds
+from upframe._robust.plan import Plan
+from upframe._robust.regime import Regime
+from upframe._study.fields import Fields, is_list
+from upframe._study.settings import SETTING_NAMES, IgnoredSettingError
+from upframe._study.study import Study
+from upframe._tables import as_id
+from upframe._types import Floats
+
+USED_SETTINGS = ("prefer", "watch", "time_limit", "parameters")
+
+
+def evaluate(
+    study: StudyLike,
+    *,
+    decision: Mapping[Any, float] | Sequence[Any],
+    regime: str | None = None,
+    options: Sequence[str] = (),
+    plugins: Iterable[object] = (),
+    verbose: bool = False,
+    **settings: Any,
+) -> Result:
+    """The criteria of a plan that you already have, in a listed regime or with some options bought.
+
+    `decision` maps ids to values, or lists the ids that are 1. The status is `feasible`, or `infeasible` with
+    the broken rows in `message`. With `prefer`, the result has the plan's score.
+    """
+    started, study = now(), as_study(study, plugins)
+    catalogue = catalogue_for(study, settings)
+    with limited(catalogue.settings, verbose, started):
+        chosen = chosen_regime(catalogue, regime, options)
+        x = completed(chosen, read_decision(study, decision))
+        broken = faults(chosen, x)
+        if study._investments and not study._investments.allows(
+            [study.options.index(name) for name in chosen.bought]
+        ):
+            broken.append("the options are beyond the budget or a limit, or exclude each other")
+        if broken:
+            lines = [
+                *broken[:MOST_LISTED],
+                *([f"{len(broken) - MOST_LISTED} more"] if len(broken) > MOST_LISTED else []),
+            ]
+            result = describe(catalogue, chosen, x, work=-1, asked=False)
+            return replace(
+                result, status="infeasible", message=f"The plan is not robustly feasible: {'; '.join(lines)}."
+            )
+        return _scored(catalogue, chosen, x)
+
+
+def compare(
+    study: StudyLike, *, plugins: Iterable[object] = (), verbose: bool = False, **settings: Any
+) -> Results:
+    """Each regime's robust plan, with all its criteria. With investments: buying nothing, and each option alone."""
+    started, study = now(), as_study(study, plugins)
+    catalogue, results, status = catalogue_for(study, settings), [], "optimal"
+    with limited(catalogue.settings, verbose, started):
+        try:
+            for regime in _regimes(catalogue):
+                found = optimum(regime)
+                if (x := found.x) is not None:
+                    results.append(replace(_scored(catalogue, regime, x), status="optimal"))
+                    continue
+                failure = "unbounded" if found.status == "unbounded" else "infeasible"
+                reason = (
+                    "the worst case improves without limit."
+                    if failure == "unbounded"
+                    else full_reason(regime)
+                )
+                results.append(
+                    Result(
+                        failure,
+                        regime=regime.name,
+                        options=list(regime.bought),
+                        criteria=dict.fromkeys(catalogue.reported()),
+                        message=f"In regime {regime.name!r}, {reason}",
+                    )
+                )
+        except (Stopped, KeyboardInterrupt) as stop:
+            status = stop_status(stop)
+    if status == "optimal" and not any(result.status == "optimal" for result in results):
+        status = results[0].status if results else "infeasible"
+    message = f"{STOPS[status]} after {len(results)} regimes." if status in STOPS else ""
+    stated = {name: value for name, value in catalogue.settings.stated().items() if name in USED_SETTINGS}
+    return Results(
+        "comparison", tuple(results), status=status, partial=status in STOPS, message=message, settings=stated
+    )
+
+
+def _regimes(catalogue: Catalogue) -> Iterable[Regime]:
+    if investments := catalogue.study._investments:
+        bundles = [[], *([number] for number in range(len(investments.options)))]
+        return (catalogue.bundle_regime(bundle) for bundle in bundles if investments.allows(bundle))
+    return (catalogue.regime(source) for source in catalogue.study._regimes)
+
+
+def catalogue_for(study: Study, given: Mapping[str, Any]) -> Catalogue:
+    """The catalogue of a call that solves no model, and so takes only the settings that define criteria."""
+    Fields(given, "settings", study._context)._allow(SETTING_NAMES)
+    if ignored := [name for name, value in given.items() if name not in USED_SETTINGS and value is not None]:
+        raise IgnoredSettingError(f"settings: no model is solved here, so {ignored[0]} would be ignored.")
+    return Catalogue(study, settings_of(study, {**given, "model": "epsilon"}))
+
+
+def _scored(catalogue: Catalogue, regime: Regime, x: Floats) -> Result:
+    result = describe(catalogue, regime, x, work=math.inf)
+    penalties = catalogue.settings.prefer
+    stated = {name: value for name, value in result.settings.items() if name in USED_SETTINGS}
+    if len(penalties) == 1 or any(
+        result.criteria[name] is None for name, penalty in penalties.items() if penalty
+    ):
+        return replace(result, settings=stated)
+    scored = Goal(penalties, catalogue.measures).candidate(regime, x)
+    return replace(result, score=scored.score if scored else None, settings=stated)
+
+
+def chosen_regime(catalogue: Catalogue, name: object, options: Sequence[str]) -> Regime:
+    study = catalogue.study
+    if name is None and len(study.regimes) > 1:
+        raise InputError(f"regime: the study has several, so name one of {some(study.regimes)}.")
+    if name is not None and as_id(name) not in study.regimes:
+        raise InputError(f"regime: there is no regime {name!r}.{suggest(name, study.regimes)}")
+    names, numbers = (
+        [options] if isinstance(options, str) else list(options),
+        {n: k for k, n in enumerate(study.options)},
+    )
+    if unknown := [option for option in names if option not in numbers]:
+        raise InputError(f"options: there is no option {unknown[0]!r}.{suggest(unknown[0], study.options)}")
+    if study._investments:
+        return catalogue.bundle_regime([numbers[option] for option in names])
+    return catalogue.regime(study._regimes[0 if name is None else study.regimes.index(as_id(name))])
+
+
+def read_decision(study: Study, decision: Any) -> Floats:
+    """The decision's own columns, from ids and values."""
+    program = study._problem.program
+    if hasattr(decision, "to_series"):
+        decision = decision.to_series()
+    pairs = (
+        decision.items()
+        if hasattr(decision, "items")
+        else ((name, 1) for name in (decision if is_list(decision) else [decision]))
+    )
+    fields = Fields({as_id(name): value for name, value in pairs}, "decision", study._context)
+    if unknown := [name for name in fields._values if name not in program.column_numbers]:
+        raise several(
+            [
+                f"decision: unknown id {name!r}.{suggest(name, program.ids[:20_000]) if i < 3 else ''}"
+                for i, name in enumerate(unknown)
+            ]
+        )
+    x = np.zeros(len(program.ids))
+    for name in fields._values:
+        x[program.column_numbers[name]] = fields.number(name)
+    return x
+
+
+def completed(regime: Regime, decision: Floats) -> Floats:
+    """A whole `x` for a decision: its auxiliary columns take their best robust values, or else their bounds."""
+    count = len(decision)
+    x = np.r_[decision, np.clip(0, *regime.stated_bounds)[count:]]
+    if count == regime.size or out_of_bounds(regime, x).any():
+        return x
+    model = Model()
+    plan = Plan(model, regime, Plan.decision(model, regime))
+    plan.require_robust()
+    model.add(plan.x[:count].equals(Expression.of(decision)))
+    solution = model.minimise(plan.worst_case)[1]
+    return x if solution is None else np.r_[decision, plan.read(solution)[1][count:]]

@@ -1,0 +1,210 @@
+"""`upframe.solve`, `frontier` and `sweep`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from upframe._api.call import StudyLike, as_study, limited, now, settings_of
+from upframe._contracts.measure import ACTIVATION_COST
+from upframe._control import current
+from upframe._engine.answers import STOPS, answer, beside, checked, describe, writing_up
+from upframe._engine.catalogue import Catalogue
+from upframe._engine.frontier import Frontier
+from upframe._engine.planner import Planner, with_planner
+from upframe._engine.workers import Workers
+from upframe._errors import InputError, UnsupportedError, suggest
+from upframe._results.collection import Results
+from upframe._results.result import Result
+from upframe._study.fields import Fields, is_list, is_number, shown
+from upframe._study.settings import IgnoredSettingError, Settings
+from upframe._study.study import Study
+
+
+def solve(
+    study: StudyLike,
+    *,
+    executor: Any = None,
+    plugins: Iterable[object] = (),
+    verbose: bool = False,
+    **settings: Any,
+) -> Result:
+    """The regime and the robust plan that are provably best by the preferences.
+
+    The settings are `model`, `prefer`, `epsilon`, `follower`, `optimal_set`, `method`, `watch`, `tolerance`,
+    `time_limit`, `gap`, `jobs` and `parameters`; they override the study's `[solve]` table. `executor` is a
+    concurrent.futures executor or a Dask client. `verbose` sends the solver's log to standard error.
+    """
+    started, study = now(), as_study(study, plugins)
+    chosen = settings_of(study, settings)
+    with limited(chosen, verbose, started):
+        return _solve(study, chosen, Workers(chosen.jobs, executor))
+
+
+def _solve(study: Study, settings: Settings, workers: Workers) -> Result:
+    result = with_planner(
+        Catalogue(study, settings), workers, lambda planner: answer(planner, planner.solve())
+    )
+    if settings.follower == "adversarial" and result.status == "optimal":
+        cooperative = _solve(study, replace(settings, follower="cooperative"), workers)
+        result = replace(result, cooperative=beside(cooperative) if cooperative.status == "optimal" else None)
+    return result
+
+
+def frontier(
+    study: StudyLike,
+    between: Sequence[str],
+    *,
+    max_points: int | None = None,
+    executor: Any = None,
+    plugins: Iterable[object] = (),
+    verbose: bool = False,
+    **settings: Any,
+) -> Results:
+    """Every non-dominated pair of two criteria, from the best in the first to the best in the second.
+
+    The model is `epsilon` with `inf` unless it is set. `max_points` and `time_limit` give a well-spread part,
+    marked `partial`.
+    """
+    started, study = now(), as_study(study, plugins)
+    if (
+        not is_list(between)
+        or len(between) != 2
+        or not all(isinstance(name, str) for name in between)
+        or len(set(between)) != 2
+    ):
+        raise InputError(f"between: name two different criteria, but found {shown(between)}.")
+    if max_points is not None and not (is_number(max_points) and max_points >= 1 and max_points % 1 == 0):
+        raise InputError(f"max_points: expected a whole number of 1 or more, but found {shown(max_points)}.")
+    chosen, (first, second) = _frontier_settings(study, settings), between
+    with limited(chosen, verbose, started):
+        catalogue = Catalogue(study, chosen, between)
+        return with_planner(
+            catalogue,
+            Workers(chosen.jobs, executor),
+            lambda planner: _trace(planner, (first, second), max_points),
+        )
+
+
+def _frontier_settings(study: Study, given: dict[str, Any]) -> Settings:
+    given = {name: value for name, value in given.items() if value is not None}
+    if "model" not in given and study._settings.get("model") in (None, "robust"):
+        given["model"] = "epsilon"
+    chosen = settings_of(study, given)
+    if chosen.model == "robust":
+        raise IgnoredSettingError(
+            "model: 'robust' allows one plan only, so it has no frontier. Use 'epsilon' or 'bilevel'."
+        )
+    if "prefer" in given and (ignored := [name for name in chosen.prefer if name != ACTIVATION_COST]):
+        raise IgnoredSettingError(
+            f"prefer: a frontier would ignore the preference {ignored[0]!r}. Name it in `between`."
+        )
+    if chosen.follower == "adversarial":
+        raise UnsupportedError(
+            "An adversarial follower works against a score, and a frontier has none. Use the cooperative follower."
+        )
+    stated = "epsilon" in given or "epsilon" in study._settings
+    return replace(
+        chosen,
+        prefer={ACTIVATION_COST: chosen.prefer[ACTIVATION_COST]},
+        epsilon=chosen.epsilon if stated else math.inf,
+    )
+
+
+def _trace(planner: Planner, axes: tuple[str, str], max_points: int | None) -> Results:
+    traced = Frontier(planner, axes, max_points)
+    status, points = traced.trace(), []
+    with writing_up():
+        for stop in traced.stops:
+            plan = checked(planner, traced.capped(stop.plan), stop.plan)
+            result = describe(planner.catalogue, plan.regime, plan.x, known=plan)
+            points.append(
+                replace(
+                    result, status="optimal", position={"joined": stop.joined, "dominated": stop.dominated}
+                )
+            )
+        if points and (plain := planner.plain_plan()):
+            robust = beside(describe(planner.catalogue, plain.regime, plain.x))
+            points = [replace(point, robust_plan=robust) for point in points]
+    message = "" if traced.whole else f"{STOPS[status]}; these are" if status in STOPS else "These are"
+    message = message and f"{message} only some of the frontier's points."
+    if not points and traced.failure:
+        message = answer(planner, replace(traced.failure, best=None)).message
+    partial = not traced.whole and status not in ("infeasible", "unbounded")
+    return Results(
+        "frontier",
+        tuple(points),
+        axes=axes,
+        status=status,
+        partial=partial,
+        message=message,
+        settings=planner.settings.stated(),
+    )
+
+
+def sweep(
+    study: StudyLike,
+    *,
+    executor: Any = None,
+    plugins: Iterable[object] = (),
+    verbose: bool = False,
+    **settings: Any,
+) -> Results:
+    """Solve once for each value in a list: of `epsilon`, or of a number of the study's sets, such as `gamma`.
+
+    A set's number is replaced in every block that has it; a regime's `changes` to it still apply.
+    """
+    started, study = now(), as_study(study, plugins)
+    name, values = _swept(study, settings)
+    fixed = {key: value for key, value in settings.items() if key != name}
+    if name == "epsilon" and fixed.get("model") is None:
+        fixed["model"] = "epsilon"
+    steps = [settings_of(study, fixed | ({name: value} if name == "epsilon" else {})) for value in values]
+    if name != "epsilon":
+        values = [Fields({name: value}, "settings", study._context).number(name) for value in values]
+    results: list[Result] = []
+    with limited(steps[0], verbose, started):
+        workers = Workers(steps[0].jobs, executor)
+        for value, step in zip(values, steps, strict=True):
+            varied = study if name == "epsilon" else study._varied(forced={name: value})
+            place = {name: step.stated()["epsilon"] if name == "epsilon" else value}
+            results.append(replace(_solve(varied, step, workers), position=place))
+            if results[-1].status in STOPS or current().cancelled.is_set():
+                break
+    stopped = (
+        results[-1].status
+        if results[-1].status in STOPS
+        else "interrupted"
+        if len(results) < len(values)
+        else None
+    )
+    status = stopped or next((r.status for r in results if r.status == "optimal"), results[0].status)
+    message = f"{STOPS[stopped]} after {len(results)} of {len(values)} steps." if stopped else ""
+    stated = steps[0].stated() | {name: [result.position[name] for result in results]}
+    return Results(
+        "sweep",
+        tuple(results),
+        axes=(name,),
+        status=status,
+        partial=bool(stopped),
+        message=message,
+        settings=stated,
+    )
+
+
+def _swept(study: Study, settings: dict[str, Any]) -> tuple[str, list[Any]]:
+    blocks = [block for source in study._regimes for block in source.blocks]
+    known = [
+        "epsilon",
+        *{key.name: None for block in blocks for key in block.plugin.plugin.keys if key.kind == "number"},
+    ]
+    lists = [name for name, value in settings.items() if is_list(value) and name not in ("prefer", "watch")]
+    if len(lists) != 1 or not len(settings[lists[0]]):
+        raise InputError(f"sweep: give a list of values for exactly one of {', '.join(known)}.")
+    if lists[0] not in known:
+        raise InputError(
+            f"sweep: neither the settings nor this study's sets have a number {lists[0]!r}.{suggest(lists[0], known)}"
+        )
+    return lists[0], list(settings[lists[0]])

@@ -1,0 +1,1 @@
+"""What plugins give and get. Import the modules singly: listing plugins must not load the heavy ones."""

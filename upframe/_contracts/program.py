@@ -1,0 +1,160 @@
+"""A nominal problem as arrays, and the labelled vectors of it that may be uncertain."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from upframe._algebra.expression import Sparse
+from upframe._errors import InputError, suggest
+from upframe._types import Floats, Ints, Mask
+
+if TYPE_CHECKING:
+    import linopy
+
+    from upframe._tables import Table
+
+NONE = -1  # as a row: the objective; as a column: the right-hand side
+
+
+@dataclass(frozen=True, eq=False)
+class Vector:
+    """Coefficients that a block can make uncertain. Entry `i` stands in row `rows[i]` and column `columns[i]`.
+
+    Make one with the `*_vector` methods of `Program`. A nominal NaN must be supplied by a set. An infinite
+    right-hand side switches its row off unless a set supplies it.
+    """
+
+    nominal: xr.DataArray
+    rows: Ints
+    columns: Ints
+    _: KW_ONLY
+    table: Table | None = None  # a row for each entry: its columns can be named as values, and by `where`
+    equal_when_zero: bool = False  # a row whose entry is certainly zero holds with equality
+
+    @cached_property
+    def ids(self) -> list[str]:
+        return [str(label) for label in self.nominal.coords[self.nominal.dims[0]].to_numpy().tolist()]
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return dict(zip(self.ids, range(len(self.ids)), strict=True))
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.asarray(self.nominal.to_numpy(), dtype=float)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Program:
+    """Optimise `cost @ x + offset` with `row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`.
+
+    The first `len(ids)` columns are the decision that users see; any others are auxiliary.
+    """
+
+    ids: Sequence[str]
+    cost: Floats
+    matrix: Sparse
+    row_names: Sequence[str]
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    maximise: bool = False
+    offset: float = 0.0
+
+    @staticmethod
+    def from_linopy(model: linopy.Model, decision: str | None = None) -> Program:
+        """Read a linopy model, which is left as it is.
+
+        With `decision`, that variable is the decision and its labels are the ids. Otherwise all variables are,
+        with ids such as `x[a,b]`. Rows are named likewise.
+        """
+        from upframe._contracts.from_linopy import read_model
+
+        return Program(**read_model(model, decision))
+
+    @property
+    def size(self) -> int:
+        return len(self.cost)
+
+    @cached_property
+    def rhs(self) -> Floats:
+        """Each row's upper side, or its lower side where it has no upper one."""
+        return np.where(np.isfinite(self.row_upper), self.row_upper, np.nan_to_num(self.row_lower, neginf=0))
+
+    @cached_property
+    def column_numbers(self) -> dict[str, int]:
+        return dict(zip(self.ids, range(len(self.ids)), strict=True))
+
+    @cached_property
+    def row_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.row_names)}
+
+    def decision(self, x: Floats) -> dict[str, float]:
+        """The non-zero entries of a decision, by id."""
+        used = np.flatnonzero(x[: len(self.ids)]).tolist()
+        return {self.ids[j]: round(x[j]) if self.integer[j] else float(x[j]) for j in used}
+
+    def objective_vector(self, nominal: Floats | None = None, *, table: Table | None = None) -> Vector:
+        """The decision's coefficients in the objective."""
+        count = len(self.ids)
+        values = self.cost[:count] if nominal is None else nominal
+        return Vector(_labelled(values, self.ids), np.full(count, NONE), np.arange(count), table=table)
+
+    def row_vector(self, row: str, nominal: Floats | None = None, *, table: Table | None = None) -> Vector:
+        """The decision's coefficients in one row."""
+        count, number = len(self.ids), _find(self.row_numbers, row, "row")
+        values = self.matrix[[number]].toarray()[0, :count] if nominal is None else nominal
+        return Vector(_labelled(values, self.ids), np.full(count, number), np.arange(count), table=table)
+
+    def column_vector(self, column: str) -> Vector:
+        """One decision's coefficients in all the rows."""
+        count, number = len(self.row_names), _find(self.column_numbers, column, "column")
+        values = self.matrix[:, [number]].toarray()[:, 0]
+        return Vector(_labelled(values, self.row_names), np.arange(count), np.full(count, number))
+
+    def rhs_vector(
+        self,
+        rows: Sequence[str],
+        ids: Sequence[str] | None = None,
+        nominal: Floats | None = None,
+        *,
+        table: Table | None = None,
+        equal_when_zero: bool = False,
+    ) -> Vector:
+        """The right-hand sides of some rows, labelled `ids`. Both sides of a ranged row move together."""
+        numbers = np.array([_find(self.row_numbers, row, "row") for row in rows], dtype=int)
+        values = _labelled(self.rhs[numbers] if nominal is None else nominal, rows if ids is None else ids)
+        return Vector(values, numbers, np.full(len(rows), NONE), table=table, equal_when_zero=equal_when_zero)
+
+
+def _labelled(values: Floats, ids: Sequence[str]) -> xr.DataArray:
+    return xr.DataArray(np.array(values, dtype=float), coords={"id": np.array(ids, dtype=object)}, dims="id")
+
+
+def _find(numbers: dict[str, int], name: str, what: str) -> int:
+    if name not in numbers:
+        raise InputError(f"the model has no {what} {name!r}.{suggest(name, numbers)}")
+    return numbers[name]
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A program with certain coefficients, for a direct solver.
+
+    Minimise `cost @ x`: a maximised objective comes negated. `matrix @ x <= rhs` are the program's rows in
+    their order, those of the form `>=` negated. `lower` and `upper` replace the program's bounds.
+    """
+
+    cost: Floats
+    matrix: Sparse
+    rhs: Floats
+    lower: Floats
+    upper: Floats

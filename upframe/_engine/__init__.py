@@ -1,0 +1,1 @@
+"""Choosing the regime and the decision. It knows plugins only by their contracts."""

@@ -1,0 +1,139 @@
+"""The regimes of one call, with the measures and characterisations that its settings name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from upframe._contracts.measure import ACTIVATION_COST, WORST_CASE, Measure, WorstCase
+from upframe._contracts.optimal_set import OptimalSet
+from upframe._errors import InputError, UnsupportedError, suggest
+from upframe._registry import Entry
+from upframe._robust.regime import Regime
+from upframe._study.bundles import bundle_source
+from upframe._study.fields import Fields
+from upframe._study.settings import Settings
+from upframe._study.study import KEPT_TERMS, Source, Study
+from upframe._types import Floats
+
+
+class Catalogue:
+    def __init__(self, study: Study, settings: Settings, criteria: Iterable[str] = ()) -> None:
+        self.study, self.settings, self.registry = study, settings, study._context.registry
+        self.watched = _watched(study, settings)
+        self.asked = list(
+            dict.fromkeys([*(name for name, penalty in settings.prefer.items() if penalty), *criteria])
+        )
+        self.measures: dict[str, Measure] = {WORST_CASE: WorstCase()}
+        for name in self.asked:
+            self._add_measure(name)
+        self.required = [name for name in self.measures if name != WORST_CASE]
+        for name in settings.parameters:
+            known = [
+                entry.plugin.name
+                for kind in ("preference", "optimal-set")
+                for entry in self.registry.of_kind(kind)
+            ]
+            if name not in known:
+                raise InputError(
+                    f"settings.parameters: there is no measure or characterisation {name!r}.{suggest(name, known)}"
+                )
+        self.named_set: OptimalSet | None = None
+        if settings.optimal_set != "auto":
+            self.named_set = self._made(
+                self.registry.find("optimal-set", settings.optimal_set, "optimal_set", ["auto"])
+            )
+        self._kept: dict[Source, Regime] = {}
+        self._screened: set[Source] = set()
+        self._room = KEPT_TERMS
+
+    def _made(self, entry: Entry) -> Any:
+        name = entry.plugin.name
+        fields = Fields(
+            self.settings.parameters.get(name, {}), f"settings.parameters.{name}", self.study._context
+        )
+        fields._allow((), entry.plugin.keys)
+        return entry.implementation().read(fields)
+
+    def _add_measure(self, name: str) -> None:
+        if name != ACTIVATION_COST and name not in self.measures:
+            self.measures[name] = self._made(
+                self.registry.find("preference", name, "settings", [ACTIVATION_COST])
+            )
+            if bounded := self.measures[name].bounds:
+                self._add_measure(bounded)
+
+    def reported(self) -> list[str]:
+        """The criteria of a result, in order: those that are always given, then the others asked for."""
+        names = [WORST_CASE]
+        for entry in self.registry.of_kind("preference"):
+            try:
+                if entry.implementation().reported:
+                    self._add_measure(entry.plugin.name)
+                    names.append(entry.plugin.name)
+            except (InputError, UnsupportedError):
+                continue  # a broken measure that nobody asked for spoils no solve
+        return list(dict.fromkeys([*names, *self.required, ACTIVATION_COST]))
+
+    def regime(self, source: Source, *, keep: bool = True) -> Regime:
+        """A source's regime, once the problem and the measures have accepted it."""
+        if (regime := self._kept.get(source)) is None:
+            regime = replace(self.study._build(source), watched=self.watched)
+            if source not in self._screened:
+                regime.problem.screen(regime)
+                for name in self.asked:
+                    if name != ACTIVATION_COST and (reason := self.measures[name].refusal(regime)):
+                        raise UnsupportedError(f"{name!r} {reason}")
+            size = 3 * regime.certain.nnz + 2000
+            if keep:
+                self._screened.add(source)
+            if keep and size <= 2 * self._room:
+                self._kept[source], self._room = regime, self._room - size // 2
+        return regime
+
+    def bundle_regime(self, bundle: Sequence[int]) -> Regime:
+        """The regime of one bundle, built from the study itself."""
+        assert self.study._investments
+        return self.regime(bundle_source(self.study._regimes[0], self.study._investments, bundle), keep=False)
+
+    def optimal_set(self, regime: Regime) -> tuple[str, OptimalSet]:
+        """The characterisation that was named, or else the one of highest priority that applies."""
+        if self.named_set:
+            if reason := self.named_set.refusal(regime):
+                raise UnsupportedError(f"{self.settings.optimal_set!r} {reason}")
+            return self.settings.optimal_set, self.named_set
+        made = []
+        for entry in self.registry.of_kind("optimal-set"):
+            try:
+                made.append((entry.plugin.name, self._made(entry)))
+            except (InputError, UnsupportedError):
+                continue
+        for name, optimal_set in sorted(made, key=lambda pair: -pair[1].priority(regime)):
+            if not optimal_set.refusal(regime):
+                return name, optimal_set
+        raise UnsupportedError(
+            "No installed optimal-set plugin applies to this study. See `upframe plugins`."
+        )
+
+
+def _watched(study: Study, settings: Settings) -> Floats:
+    """The weight of each row in the criteria that watch rows."""
+    layout, varying = study._layout, study._varying
+    weights = np.zeros(len(layout.names) + len(layout.ranged))
+    if settings.watch is None:
+        rows = np.flatnonzero(varying & (layout.gaps != 0))
+        chosen = dict.fromkeys([0] if varying[0] or not varying.any() else rows.tolist(), 1.0)
+    else:
+        numbers = {name: row for row, name in reversed(list(enumerate(layout.names)))}
+        for name in settings.watch:
+            if name not in numbers:
+                raise InputError(f"watch: there is no row {name!r}.{suggest(name, layout.names[:20_000])}")
+            if layout.gaps[numbers[name]] == 0:
+                raise InputError(f"watch: the row {name!r} is an equality, which has no excess to watch.")
+        chosen = {numbers[name]: weight for name, weight in settings.watch.items()}
+    for row, weight in chosen.items():
+        weights[layout.sides(row)] = weight
+    return weights

@@ -1,0 +1,96 @@
+"""Why a regime has no robustly feasible decision, in the user's names."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from upframe._algebra.expression import Expression
+from upframe._algebra.model import Model
+from upframe._control import Stopped, TooCostly, allowing
+from upframe._errors import some
+from upframe._robust.plan import Plan
+from upframe._robust.regime import Regime
+
+WORK = 50_000
+
+
+def brief_reason(regime: Regime) -> str | None:
+    """The problem's own explanation, which needs no model."""
+    return regime.problem.explain(regime.instance(regime.pessimistic[0]))
+
+
+def full_reason(regime: Regime) -> str:
+    """The conflicting rows, the blocks in them, and whether the nominal problem is feasible."""
+    program, (lower, upper) = regime.problem.program, regime.stated_bounds
+    closed = [
+        program.ids[j] for j in np.flatnonzero((upper != program.upper) | (lower != program.lower)).tolist()
+    ]
+    forbidden = f" It forbids {some(closed)}." if closed else ""
+    if (lower > upper).any():
+        names = [program.ids[j] for j in np.flatnonzero(lower > upper).tolist() if j < len(program.ids)]
+        return f"no value lies between the bounds of {some(names)}.{forbidden}"
+    varies = [block for block in regime.blocks if (block.rows > 0).any()]
+    if (own := brief_reason(regime)) and not varies:
+        return f"{own}.{forbidden} The uncertainty plays no part: the nominal problem is infeasible too."
+    try:
+        with allowing(WORK):
+            conflict = _conflict(regime, [], list(range(1, len(regime.equal))))
+            nominal = _nominal_is_feasible(regime)
+    except (TooCostly, Stopped):
+        return f"{own or 'no decision meets all the constraints'}.{forbidden} There was no time to find the rows in conflict."
+    names = list(dict.fromkeys(regime.row_names[row] for row in conflict))
+    parts = [
+        f"{own}." if own else "",
+        f"{'these rows cannot all' if len(names) > 1 else 'this row cannot'} hold within the bounds: {some(names)}.{forbidden}",
+    ]
+    if own:
+        parts[1] = parts[1][0].upper() + parts[1][1:]
+    for block in varies:
+        if rows := list(dict.fromkeys(regime.row_names[row] for row in conflict if row in block.rows)):
+            parts.append(f"The block on {' and '.join(block.vectors)} makes {some(rows)} uncertain.")
+        equalities = [
+            n
+            for n in rows
+            if (at := program.row_numbers.get(n)) is not None
+            and program.row_lower[at] == program.row_upper[at]
+        ]
+        if equalities:
+            parts.append(
+                f"The equality {some(equalities)} would have to hold in every realisation at once; make it an inequality, or keep it certain."
+            )
+    parts.append(
+        f"The nominal problem is {'feasible, so the uncertainty is the cause' if nominal else 'infeasible too'}."
+    )
+    return " ".join(filter(None, parts))
+
+
+def _plan(regime: Regime) -> Plan:
+    model = Model()
+    return Plan(model, regime, Plan.decision(model, regime, tightened=False))
+
+
+def _is_feasible(regime: Regime, rows: list[int]) -> bool:
+    plan = _plan(regime)
+    plan.require_robust(np.isin(np.arange(len(regime.equal)), rows))
+    return plan.model.minimise(Expression.of(0.0))[1] is not None
+
+
+def _conflict(regime: Regime, kept: list[int], suspects: list[int]) -> list[int]:
+    """A minimal part of `suspects` that is infeasible with `kept` (QuickXplain; Junker, 2004).
+
+    Unlike the solver's own search, this respects integrality and whole robust rows.
+    """
+    if len(suspects) <= 1:
+        return suspects
+    first, second = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
+    later = _conflict(regime, kept + first, second) if _is_feasible(regime, kept + first) else []
+    earlier = (
+        _conflict(regime, kept + later, first) if not later or _is_feasible(regime, kept + later) else []
+    )
+    return earlier + later
+
+
+def _nominal_is_feasible(regime: Regime) -> bool:
+    plan = _plan(regime)
+    plan.require(plan.at(regime.nominal))
+    return plan.model.minimise(Expression.of(0.0))[1] is not None

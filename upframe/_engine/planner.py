@@ -1,0 +1,289 @@
+"""The three models: each regime's best worst case, then the rule that the model puts on its decisions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from upframe._contracts.measure import ACTIVATION_COST, WORST_CASE
+from upframe._control import Stopped, checkpoint, report, stop_status
+from upframe._engine.assemble import Arena
+from upframe._engine.catalogue import Catalogue
+from upframe._engine.follower import Adversarial, Cooperative
+from upframe._engine.goal import Candidate, Cap, Goal
+from upframe._engine.optimum import NO_BUNDLE, Optimum, OptimumTask, coarse_bound, optimum
+from upframe._engine.race import Entrant, Race, Standing
+from upframe._engine.rules import Limit, Rule
+from upframe._engine.workers import Workers
+from upframe._errors import UnsupportedError
+from upframe._robust.regime import Regime
+from upframe._study.bundles import bundle_source, listed_bundles, open_sources
+from upframe._study.settings import Penalty
+from upframe._study.study import Source
+
+Answer = TypeVar("Answer")
+BATCH = 64  # regimes that wait for a model at one time
+
+
+def with_planner(catalogue: Catalogue, workers: Workers, work: Callable[[Planner], Answer]) -> Answer:
+    """Do the work on the study's regimes. Investments stay in their own variables unless that is refused."""
+    study = catalogue.study
+    if not (investments := study._investments):
+        return work(Planner(catalogue, workers, study._regimes))
+    base, reason = study._regimes[0], "the method 'by-regime' takes one bundle at a time."
+    if catalogue.settings.method != "by-regime" and investments.options:
+        try:
+            return work(Planner(catalogue, workers, open_sources(base, investments), open_options=True))
+        except UnsupportedError as refusal:
+            reason = str(refusal)
+    return work(
+        Planner(
+            catalogue,
+            workers,
+            [bundle_source(base, investments, b) for b in listed_bundles(investments, reason)],
+        )
+    )
+
+
+class Planner:
+    def __init__(
+        self, catalogue: Catalogue, workers: Workers, sources: Sequence[Source], open_options: bool = False
+    ) -> None:
+        self.catalogue, self.settings, self.workers = catalogue, catalogue.settings, workers
+        self.sources, self.open_options = sources, open_options
+        self.optima: dict[int, Optimum] = {}  # with open options, under the required bundle
+        self.limit = Limit(tolerance=self.settings.tolerance)  # of the epsilon model
+        self.robust: Standing | None = None
+        self.left_out: dict[int, str] = {}
+        self._race: Race | None = None
+
+    def goal(self, penalties: dict[str, Penalty] | None = None, gap: float | None = None) -> Goal:
+        settings = self.settings
+        return Goal(
+            settings.prefer if penalties is None else penalties,
+            self.catalogue.measures,
+            settings.gap if gap is None else gap,
+        )
+
+    @property
+    def robust_goal(self) -> Goal:
+        penalties = {ACTIVATION_COST: self.settings.prefer[ACTIVATION_COST], WORST_CASE: Penalty(1.0)}
+        return self.goal(penalties, None if self.settings.model == "robust" else Goal.gap)
+
+    def regime(self, number: int) -> Regime:
+        regime = self.catalogue.regime(self.sources[number])
+        if not regime.options and (found := self.optima.get(number)) and found.status == "optimal":
+            regime.memo["optimum"] = found
+        return regime
+
+    def start(self, number: int) -> Regime:
+        """The regime, with only the required options bought."""
+        regime = self.regime(number)
+        return regime.buy(regime.options.required) if regime.options else regime
+
+    def solve(self) -> Standing:
+        if self.settings.model == "robust":
+            self.prepare()
+            assert self.robust
+            return self.robust
+        return self.prepare() or self.minimise(self.goal())
+
+    def prepare(self) -> Standing | None:
+        """Solve the robust model, as far as the others need it. A standing means that they cannot go on."""
+        status = self._find_optima()
+        if any(found.status == "unbounded" and self._counts(number) for number, found in self.optima.items()):
+            self.robust = Standing("unbounded", None, -math.inf)
+            return self.robust
+        model = self.settings.model
+        if not (self.open_options and model == "bilevel"):
+            self.robust = self._robust(status)
+            status = self.robust.status
+        if model == "robust" or status in ("infeasible", "unbounded"):
+            return self.robust
+        if model == "epsilon" and math.isfinite(self.settings.epsilon):
+            if status == "optimal":
+                status = self._set_limit()
+            if status != "optimal":
+                # No plan is known to be within a limit that is itself unknown.
+                return Standing(
+                    status, None, min(entrant.floor(self.goal()) for entrant in self._entrants(self.rule))
+                )
+        return None
+
+    def minimise(self, goal: Goal) -> Standing:
+        """The best plan that the model allows. Later calls build on what earlier ones found."""
+        if self._race is None:
+            self._race = Race(self._entrants(self.rule), self.workers, self.settings.method == "joint")
+            if self.robust and self.settings.model == "epsilon":
+                self._race.remember(self.robust)
+        return self._race.run(goal)
+
+    def rule(self, number: int, regime: Regime) -> Rule:
+        """The model's rule in one regime."""
+        settings = self.settings
+        if settings.model != "bilevel":
+            return Rule(self.limit)
+        start = self.optima[number]
+        limit = (
+            _ceiling(regime, start, settings.tolerance) if regime.options else start.limit(settings.tolerance)
+        )
+        return self.follower_rule(regime, limit)
+
+    def follower_rule(self, regime: Regime, limit: Limit) -> Rule:
+        kind = Adversarial if self.settings.follower == "adversarial" else Cooperative
+        named = self.catalogue.named_set is not None
+        return kind(
+            limit, optimal_set=self.catalogue.optimal_set(regime)[1], open=bool(regime.options), named=named
+        )
+
+    def _counts(self, number: int) -> bool:
+        """Whether a regime's starting point is itself allowed."""
+        options = self.regime(number).options if self.open_options else None
+        return options is None or options.allows(options.required)
+
+    def _find_optima(self) -> str:
+        gap = self.settings.gap if self.settings.model == "robust" and self.settings.gap > 1e-6 else Goal.gap
+        waiting: dict[int, OptimumTask] = {}
+        try:
+            for number in range(len(self.sources)):
+                checkpoint()
+                report(f"best worst case of regime {number + 1} of {len(self.sources)}")
+                task = OptimumTask(self.start(number), gap)
+                if self.workers.executor is None and (found := task.directly()):
+                    self.optima[number] = found
+                else:
+                    waiting[number] = task
+                if len(waiting) == BATCH or number == len(self.sources) - 1:
+                    self.optima |= zip(waiting, self.workers.run(list(waiting.values())), strict=True)
+                    waiting = {}
+        except (Stopped, KeyboardInterrupt) as stop:
+            return stop_status(stop)
+        stopped = [
+            found.status for found in self.optima.values() if found.status not in ("optimal", "unbounded")
+        ]
+        return stopped[0] if stopped else "optimal"
+
+    def _entrants(self, rule: Callable[[int, Regime], Rule], robust: bool = False) -> list[Entrant]:
+        entrants = []
+        for number in range(len(self.sources)):
+            found = self.optima.get(number)
+            proven = found is not None and found.status == "optimal"
+            if found and proven and not self.open_options:
+                if found.entries is None:
+                    self.left_out[number] = "it has no robustly feasible decision"
+                    continue
+                if not robust and found.value > self.limit.value + self.limit.slack(
+                    self.regime(number), loose=True
+                ):
+                    self.left_out[number] = "its best worst case is beyond the epsilon limit"
+                    continue
+            entrants.append(
+                _Entrant(self, number, rule, ready=proven or robust or self.settings.model == "epsilon")
+            )
+        return entrants
+
+    def _robust(self, status: str) -> Standing:
+        goal, entrants = self.robust_goal, self._entrants(lambda number, regime: Rule(), robust=True)
+        if self.open_options or (self.settings.method == "joint" and self.settings.model == "robust"):
+            return Race(entrants, self.workers, self.settings.method == "joint").run(goal)
+        cost = self.settings.prefer[ACTIVATION_COST]
+        fees = {number: cost(source.cost) for number, source in enumerate(self.sources)}  # type: ignore[attr-defined]
+        totals = {
+            number: fees[number] + found.value for number, found in self.optima.items() if found.entries
+        }
+        bound = min(
+            (fees[n] + self.optima[n].bound if n in self.optima else -math.inf for n in fees),
+            default=math.inf,
+        )
+        if not totals:
+            return Standing("infeasible" if status == "optimal" else status, None, bound)
+        first = min(totals, key=totals.__getitem__)
+        sizes = {number: abs(fees[number]) + self.optima[number].size for number in totals}
+        tied = [
+            n
+            for n in totals
+            if totals[n] - totals[first] <= self.settings.tolerance * max(sizes[n], sizes[first])
+        ]
+        # phi* is the worst among tied regimes, so the plain robust plan of the other models is too.
+        chosen = (
+            first
+            if self.settings.model == "robust"
+            else max(tied, key=lambda number: self.optima[number].value)
+        )
+        x = self.optima[chosen].x
+        assert x is not None
+        return Standing(status, goal.candidate(self.regime(chosen), x), bound, (chosen, NO_BUNDLE))
+
+    def _set_limit(self) -> str:
+        assert self.robust and self.robust.best
+        best, cost = self.robust.best, self.settings.prefer[ACTIVATION_COST]
+        if self.open_options and cost:
+            # Of the bundles that tie, the one that costs least has the worst phi.
+            size = abs(best.score) + best.regime.magnitudes(best.x)[0]
+            tie = Cap(self.robust_goal.penalties, best.score + self.settings.tolerance * size)
+            race = Race(self._entrants(lambda number, regime: Rule(), robust=True), self.workers, False)
+            race.remember(self.robust)
+            cheapest = race.run(replace(self.goal({ACTIVATION_COST: cost}, Goal.gap), caps=(tie,)))
+            if cheapest.status != "optimal" or not cheapest.best:
+                return cheapest.status
+            best = cheapest.best
+        star, settings = best.values[WORST_CASE], self.settings
+        room = settings.epsilon * abs(star) / 100 if settings.percent else settings.epsilon
+        self.limit = Limit(star + room, float(best.regime.magnitudes(best.x)[0]) + room, settings.tolerance)
+        return "optimal"
+
+    def rule_for(self, regime: Regime) -> Rule:
+        """The model's rule in a regime with no open options that is not among the sources."""
+        if self.settings.model != "bilevel":
+            return Rule(self.limit)
+        return self.follower_rule(regime, optimum(regime).limit(self.settings.tolerance))
+
+    def plain_plan(self) -> Candidate | None:
+        return self.robust.best if self.robust and self.robust.status == "optimal" else None
+
+
+class _Entrant(Entrant):
+    def __init__(
+        self, planner: Planner, number: int, rule: Callable[[int, Regime], Rule], ready: bool
+    ) -> None:
+        super().__init__(number, ready)
+        self.planner, self.make_rule = planner, rule
+
+    def floor(self, goal: Goal) -> float:
+        planner = self.planner
+        if self.number not in planner.optima and not planner.open_options:
+            return -math.inf
+        regime = planner.regime(self.number)
+        return goal.floor(goal.floors(regime, self._worst_case(regime)))
+
+    def _worst_case(self, regime: Regime) -> float:
+        found = self.planner.optima.get(self.number)
+        return found.bound if found and not regime.options else coarse_bound(regime)
+
+    def arena(self) -> Arena:
+        planner, regime = self.planner, self.planner.regime(self.number)
+        rule, found = self.make_rule(self.number, regime), planner.optima.get(self.number)
+        x, known = found.x if found else None, []
+        if (
+            x is not None
+            and planner._counts(self.number)
+            and rule.limit.admits(planner.start(self.number), x)
+        ):
+            known.append((regime.options.required if regime.options else NO_BUNDLE, x))
+        return Arena(regime, rule, self._worst_case(regime), known)
+
+
+def _ceiling(regime: Regime, start: Optimum, tolerance: float) -> Limit:
+    """A worst case that no bundle's best passes: the most that options can add to a plan that survives them all."""
+    assert regime.options
+    if (x := start.x) is None:
+        return Limit(tolerance=tolerance)
+    required = regime.options.required
+    harms, bought = regime.harms(x, required).maximum(0).sum(axis=1), regime.buy(required)
+    if ((harms > 0) & (bought.extremes(x) + harms > 0))[1:].any():
+        return Limit(size=start.size, tolerance=tolerance)
+    return Limit(start.value + float(harms[0]), start.size + float(np.abs(harms[0])), tolerance)

@@ -1,0 +1,198 @@
+"""The search across regimes: best bound first, and no model where bounds or a short list decide."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from upframe._control import Stopped, TooCostly, allowing, checkpoint, report, stop_status
+from upframe._engine.assemble import Arena
+from upframe._engine.goal import Candidate, Goal
+from upframe._engine.optimum import NO_BUNDLE
+from upframe._engine.search import Finding, Task
+from upframe._engine.workers import Workers
+from upframe._types import Floats
+
+FEW = 4  # decisions that are scored whatever it costs
+SHORTLIST_WORK = 5000
+BATCH = 32
+MOST_KNOWN = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """Where a search ended. No allowed plan scores below `bound`."""
+
+    status: str
+    best: Candidate | None
+    bound: float
+    origin: tuple[int, Floats] | None = None  # the best plan's source and bundle
+
+
+class Entrant(ABC):
+    """A regime in the race. It is built when asked for, since most never need to be."""
+
+    def __init__(self, number: int, ready: bool) -> None:
+        self.number, self.ready = number, ready
+        self.found: list[tuple[Floats, Floats]] = []
+        self.proofs: list[tuple[Goal, float]] = []
+
+    @abstractmethod
+    def floor(self, goal: Goal) -> float: ...
+
+    @abstractmethod
+    def arena(self) -> Arena: ...
+
+    def proven(self, goal: Goal) -> float:
+        """The best bound from earlier searches for the same score under looser caps."""
+        bounds = [
+            bound
+            for earlier, bound in self.proofs
+            if (earlier.penalties == goal.penalties or bound == math.inf)
+            and all(
+                any(cap.penalties == own.penalties and own.most <= cap.most for own in goal.caps)
+                for cap in earlier.caps
+            )
+        ]
+        return max(bounds, default=-math.inf)
+
+    def remembered(self) -> Arena:
+        arena = self.arena()
+        return replace(arena, known=[*arena.known, *self.found[-MOST_KNOWN:]])
+
+
+class Race:
+    def __init__(self, entrants: Sequence[Entrant], workers: Workers, joint: bool) -> None:
+        self.entrants, self.workers, self.joint = entrants, workers, joint
+
+    def remember(self, standing: Standing) -> None:
+        for entrant in self.entrants:
+            if standing.best and standing.origin and standing.origin[0] == entrant.number:
+                entrant.found.append((standing.origin[1], standing.best.x))
+
+    def run(self, goal: Goal) -> Standing:
+        heat = _Heat(goal, self.workers)
+        status = "optimal"
+        try:
+            for entrant in self.entrants:
+                heat.bounds[entrant] = max(entrant.floor(goal), entrant.proven(goal))
+            heat.run([entrant for entrant in self.entrants if entrant.ready], self.joint)
+            if not all(entrant.ready for entrant in self.entrants):
+                checkpoint()
+        except (Stopped, KeyboardInterrupt) as stop:
+            status = stop_status(stop)
+        except _Unbounded:
+            return Standing("unbounded", None, -math.inf)
+        for entrant, bound in heat.bounds.items():
+            entrant.proofs.append((goal, bound))
+        bound = min([*(heat.bounds.get(entrant, -math.inf) for entrant in self.entrants), heat.score])
+        if status == "optimal" and heat.best is None:
+            status = "unbounded" if heat.endless else "infeasible"
+        return Standing(status, heat.best, bound, heat.origin)
+
+
+class _Unbounded(Exception):
+    pass
+
+
+class _Heat:
+    """One goal's run."""
+
+    def __init__(self, goal: Goal, workers: Workers) -> None:
+        self.goal, self.workers = goal, workers
+        self.bounds: dict[Entrant, float] = {}
+        self.best: Candidate | None = None
+        self.origin: tuple[int, Floats] | None = None
+        self.endless = False  # whether some regime's criteria have no finite value
+
+    @property
+    def score(self) -> float:
+        return self.best.score if self.best else math.inf
+
+    def _open(self, entrants: Sequence[Entrant]) -> list[Entrant]:
+        """Those that may yet hold a better plan, best bound first."""
+        cutoff = self.goal.cutoff(self.score)
+        return sorted(
+            (entrant for entrant in entrants if self.bounds[entrant] < cutoff), key=self.bounds.__getitem__
+        )
+
+    def run(self, entrants: Sequence[Entrant], joint: bool) -> None:
+        waiting = []
+        for entrant in self._open(entrants):
+            if joint or self._open([entrant]):
+                waiting += [] if self._settle(entrant, joint) else [entrant]
+        if joint:
+            if waiting:
+                self._record(waiting, self.workers.run([self._task(waiting, joint=True)])[0])
+            return
+        if len(waiting := self._open(waiting)) > 1:
+            for start in range(0, len(waiting), BATCH):
+                self._solve(self._open(waiting[start : start + BATCH]), bound_only=True)
+            waiting = self._open(waiting)
+        # The waves do not depend on the number of workers, so neither do the cutoffs, nor the plan found.
+        size = 2
+        while waiting:
+            report(f"solving models; {len(waiting)} regimes left")
+            self._solve(waiting[:size])
+            waiting, size = self._open(waiting[size:]), min(size + size // 2, BATCH)
+
+    def _offer(self, entrant: Entrant, bundle: Floats, found: Candidate | None) -> None:
+        if found and found.score == -math.inf:
+            raise _Unbounded
+        if found and found.score < math.inf and found.beats(self.best):
+            self.best, self.origin = found, (entrant.number, bundle)
+
+    def _settle(self, entrant: Entrant, joint: bool) -> bool:
+        """Score the regime's known plans, and say whether that or its short list leaves nothing to search."""
+        arena, goal = entrant.remembered(), self.goal
+        for bundle, known in arena.known:
+            regime = arena.regime.buy(bundle)
+            for x in arena.rule.allowed_near(regime, known, goal):
+                self._offer(entrant, bundle, found := goal.candidate(regime, x))
+                if found and found.score == math.inf and not arena.regime.options:
+                    self.endless, self.bounds[entrant] = True, math.inf
+                    return True
+        checkpoint()
+        if joint or arena.regime.options or not self._open([entrant]):
+            return False
+        if (decisions := arena.rule.shortlist(arena.regime, goal)) is None:
+            return False
+        try:
+            with allowing(math.inf if len(decisions) <= FEW else SHORTLIST_WORK):
+                scored = [found for x in decisions if (found := goal.candidate(arena.regime, x))]
+        except TooCostly:
+            return False
+        if arena.known and not decisions:
+            return False  # the list cannot be whole, so leave it to the model
+        for found in scored:
+            self._offer(entrant, NO_BUNDLE, found)
+        self.bounds[entrant] = min((found.score for found in scored), default=math.inf)
+        return True
+
+    def _task(self, entrants: Sequence[Entrant], joint: bool = False, bound_only: bool = False) -> Task:
+        return Task([entrant.remembered() for entrant in entrants], self.goal, self.score, joint, bound_only)
+
+    def _solve(self, entrants: Sequence[Entrant], bound_only: bool = False) -> None:
+        findings = self.workers.run([self._task([entrant], bound_only=bound_only) for entrant in entrants])
+        stops = [
+            self._record([entrant], finding, wait=True)
+            for entrant, finding in zip(entrants, findings, strict=True)
+        ]
+        if stop := next(filter(None, stops), None):
+            raise stop
+
+    def _record(self, entrants: Sequence[Entrant], finding: Finding, wait: bool = False) -> Stopped | None:
+        """Take in a finding. If it was stopped, that is raised, or with `wait` returned."""
+        if finding.status == "unbounded":
+            raise _Unbounded
+        for entrant in entrants:
+            self.bounds[entrant] = max(self.bounds[entrant], finding.bound)
+        for number, bundle, found in finding.plans:
+            entrants[number].found.append((bundle, found.x))
+            self._offer(entrants[number], bundle, found)
+        stop = None if finding.status == "optimal" else Stopped(finding.status)
+        if stop and not wait:
+            raise stop
+        return stop

@@ -1,0 +1,157 @@
+"""One model's search, with each solution scored exactly before it counts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from upframe._algebra import loop
+from upframe._algebra.expression import Expression, Solution
+from upframe._contracts.measure import WORST_CASE
+from upframe._control import Stopped, report, stop_status
+from upframe._engine.assemble import Arena, Assembly, assemble
+from upframe._engine.goal import Candidate, Goal
+from upframe._errors import SolverError, UnsupportedError
+from upframe._robust.plan import Plan
+from upframe._types import Floats
+
+UNPROVEN = 1e-6  # the widest relative gap that tolerances alone may leave
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A search that can be sent to a worker. It looks for a score below `best`, which another plan has."""
+
+    arenas: Sequence[Arena]
+    goal: Goal
+    best: float = math.inf
+    joint: bool = False
+    bound_only: bool = False
+
+    def __call__(self) -> Finding:
+        finding = self._attempt()
+        if finding is None and not any(arena.rule.loose for arena in self.arenas):
+            loose = [replace(arena, rule=arena.rule.loosened()) for arena in self.arenas]
+            finding = replace(self, arenas=loose)._attempt()
+        if finding is None:
+            raise SolverError(
+                "HiGHS could not prove its answer: it lost a plan that is known to fit, or its solutions failed "
+                "the exact check. Look for numbers of very different sizes in the data."
+            )
+        return finding
+
+    def _attempt(self) -> Finding | None:
+        """The finding, or None if the solver's claims do not stand up."""
+        referee = _Referee(self)
+        try:
+            feasible = referee.run()
+        except (Stopped, KeyboardInterrupt) as stop:
+            return referee.finding(stop_status(stop))
+        except loop.Unbounded:
+            return Finding("unbounded", -math.inf)
+        if not feasible:
+            if referee.must_fit():
+                return None
+            referee.bound = referee.built_for
+        best = min(referee.best, self.best)
+        proven = referee.bound >= referee.cutoff - UNPROVEN * (
+            abs(best) + referee.size if math.isfinite(best) else 0
+        )
+        return referee.finding("optimal") if proven or self.bound_only else None
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """No score in the task's arenas is below `bound`. `plans` are its improvements, the best last."""
+
+    status: str
+    bound: float
+    plans: Sequence[tuple[int, Floats, Candidate]] = ()  # arena, bundle, and what it scored
+
+
+class _Referee:
+    def __init__(self, task: Task) -> None:
+        self.task, self.goal = task, task.goal
+        self.best, self.bound, self.size = task.best, -math.inf, 0.0
+        self.plans: list[tuple[int, Floats, Candidate]] = []
+        self.shared_cutoff = [self.goal.cutoff(task.best)]
+        self.built_for = self.cutoff
+        self.assembly: Assembly
+
+    @property
+    def cutoff(self) -> float:
+        return self.shared_cutoff[0]
+
+    def run(self) -> bool:
+        task = self.task
+        self.assembly = assembly = assemble(task.arenas, self.goal, self.cutoff, task.joint)
+        for arena, plan, score in zip(task.arenas, assembly.plans, assembly.scores, strict=True):
+            arena.rule.follow(plan, self.goal, self.shared_cutoff, score)
+            for bundle, x in arena.known if self.goal.caps else ():
+                # A plan just past a cap would come back within the solver's tolerance.
+                if self.goal.candidate(arena.regime.buy(bundle), x) is None:
+                    _exclude(plan, bundle, x)
+        return loop.search(
+            assembly.model._store, assembly.objective, self, self.goal.gap, bound_only=task.bound_only
+        )
+
+    def must_fit(self) -> bool:
+        """Whether a known plan satisfies the model, which therefore cannot be infeasible."""
+        for arena in self.task.arenas:
+            limit = self.goal.worst_case_limit(
+                self.goal.floors(arena.regime, arena.worst_case), self.built_for
+            )
+            for bundle, x in arena.known:
+                known = self.goal.candidate(arena.regime.buy(bundle), x)
+                if known and known.values[WORST_CASE] <= limit:
+                    return True
+        return False
+
+    def finding(self, status: str) -> Finding:
+        return Finding(status, self.bound, self.plans)
+
+    def prove(self, bound: float) -> None:
+        if bound > self.bound:
+            self.bound = bound
+            report(
+                f"bound {bound:.6g}" + (f", best score {self.best:.6g}" if math.isfinite(self.best) else "")
+            )
+
+    def _active(self, solution: Solution) -> Iterator[tuple[int, Plan, Solution]]:
+        for number, plan in enumerate(self.assembly.plans):
+            if inside := plan.model.inside(solution):
+                yield number, plan, inside
+
+    def inspect(self, solution: Solution) -> None:
+        self.size = float(solution.magnitude(self.assembly.objective)[0])
+        for number, plan, inside in self._active(solution):
+            (regime, x), bundle = plan.read(inside), np.round(inside(plan.bundle))
+            if plan.regime.options and not plan.regime.options.allows(bundle):
+                continue
+            for decision in self.task.arenas[number].rule.allowed_near(regime, x, self.goal):
+                found = self.goal.candidate(regime, decision)
+                if found and found.score < self.best:
+                    self.best, self.shared_cutoff[0] = found.score, self.goal.cutoff(found.score)
+                    self.plans.append((number, bundle, found))
+
+    def exclude(self, solution: Solution) -> bool:
+        return any(
+            _exclude(plan, np.round(inside(plan.bundle)), np.round(inside(plan.x)))
+            for _, plan, inside in self._active(solution)
+        )
+
+
+def _exclude(plan: Plan, bundle: Floats, x: Floats) -> bool:
+    """Cut off one whole-numbered plan, and say whether that could be done."""
+    choice, values = Expression.stack([plan.x, plan.bundle]), np.r_[x, bundle]
+    fixed = np.diff(choice.matrix.indptr) == 0
+    if not plan.model.is_integer(choice) or (choice.constant[fixed] != values[fixed]).any():
+        return False
+    try:
+        plan.model.add(plan.model.differs(choice, values) >= 1, "another plan")
+    except UnsupportedError:
+        return False
+    return True

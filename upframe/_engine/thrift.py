@@ -1,0 +1,90 @@
+"""Putting back the options that change nothing, which a model buys freely where they cost it nothing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from upframe._contracts.measure import ACTIVATION_COST
+from upframe._control import Stopped, stop_status
+from upframe._engine.assemble import Arena
+from upframe._engine.goal import Candidate, Goal
+from upframe._engine.optimum import optimum
+from upframe._engine.planner import Planner
+from upframe._engine.search import Task
+from upframe._study.settings import Penalty
+
+SMALL = 200  # columns, up to which a model looks for another decision that needs fewer options
+
+
+def thrifty(planner: Planner, goal: Goal, best: Candidate) -> Candidate:
+    """An equally good plan from which no option can be dropped."""
+    investments = planner.catalogue.study._investments
+    if not investments or not best.regime.bought:
+        return best
+    numbers = {option.name: number for number, option in enumerate(investments.options)}
+    shop = _Shop(planner, goal, best, sorted(numbers[name] for name in best.regime.bought))
+    try:
+        for thorough in (False, True):
+            count = math.inf
+            while len(shop.bundle) < count:
+                count = len(shop.bundle)
+                shop.drop_halving(list(shop.bundle), thorough)
+                for linked in shop.linked():
+                    shop.drop(linked, thorough)
+    except (Stopped, KeyboardInterrupt) as stop:
+        stop_status(stop)
+    return shop.best
+
+
+class _Shop:
+    def __init__(self, planner: Planner, goal: Goal, best: Candidate, bundle: list[int]) -> None:
+        assert planner.catalogue.study._investments
+        self.investments = planner.catalogue.study._investments
+        self.planner, self.goal, self.best, self.bundle = planner, goal, best, bundle
+        self.most = best.score + 1e-12 * (abs(best.score) + best.regime.magnitudes(best.x)[0])
+
+    def linked(self) -> list[list[int]]:
+        """The bought options of each rule that could make one depend on another."""
+        rules = self.investments.rules[:, self.bundle]
+        groups = [
+            [self.bundle[k] for k in rules[[row]].indices]
+            for row in np.flatnonzero(rules.minimum(0).sum(axis=1)).tolist()
+        ]
+        return [group for group in groups if len(group) > 1]
+
+    def drop_halving(self, options: Sequence[int], thorough: bool) -> None:
+        if (thorough and len(options) > 1) or not self.drop(options, thorough):
+            if len(options) > 1:
+                self.drop_halving(options[: len(options) // 2], thorough)
+                self.drop_halving(options[len(options) // 2 :], thorough)
+
+    def drop(self, options: Sequence[int], thorough: bool) -> bool:
+        """Drop the options if the plan, or with `thorough` any other, then scores as well."""
+        investments, goal = self.investments, self.goal
+        kept = sorted(set(self.bundle) - set(options))
+        if len(kept) == len(self.bundle) or not investments.allows(kept):
+            return False
+        regime = self.planner.catalogue.bundle_regime(kept)
+        fee = goal.penalties.get(ACTIVATION_COST, Penalty())
+        if thorough and fee(regime.activation_cost) < fee(self.best.regime.activation_cost) - 1e-6 * abs(
+            self.most
+        ):
+            return False  # the search has weighed this saving already
+        if self.planner.settings.model == "bilevel" and optimum(regime).entries is None:
+            return False
+        rule = self.planner.rule_for(regime)
+        decisions = rule.allowed_near(regime, self.best.x, goal)
+        if thorough:
+            listed = rule.shortlist(regime, goal)
+            if listed is None and regime.size <= SMALL:
+                finding = Task([Arena(regime, rule)], goal, self.most + 1e-5 * abs(self.most) + 1e-300)()
+                listed = [found.x for _, _, found in finding.plans]
+            decisions += listed or []
+        for found in (goal.candidate(regime, x) for x in decisions):
+            if found and found.score <= self.most:
+                self.best, self.bundle = found, kept
+                return True
+        return False

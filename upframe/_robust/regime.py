@@ -1,0 +1,343 @@
+"""A problem under one regime, in numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from upframe._algebra.duality import Region
+from upframe._algebra.expression import Sparse, row_numbers, span, sparse, totals
+from upframe._contracts.program import Instance
+from upframe._robust.block import Block, Realisation
+from upframe._robust.options import Options
+from upframe._types import Floats, Ints, Mask
+
+if TYPE_CHECKING:
+    from upframe._contracts.problem import Problem
+
+OBJECTIVE = np.ones(1)
+
+
+def _first_row(rows: Sparse) -> Floats:
+    return totals(rows.indices[: rows.indptr[1]], rows.data[: rows.indptr[1]], rows.shape[1])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Regime:
+    """A problem with its uncertainty and restrictions.
+
+    Row 0 is the objective, negated if it is maximised. Each other row is an excess that must not be positive,
+    or must be zero where `equal`: first the program's rows in order, then their second sides and the regime's
+    own limits. A row's value is `certain @ [x, 1]` plus the terms of the blocks. `weights` name a weighted sum
+    of the first rows, and default to the objective alone.
+
+    While `options` are open, this stands for all their bundles, and `buy` gives the regime of one.
+    """
+
+    problem: Problem
+    name: str
+    activation_cost: float
+    certain: Sparse
+    equal: Mask
+    row_names: Sequence[str]
+    blocks: tuple[Block, ...]
+    stated_bounds: tuple[Floats, Floats]
+    forbidden: Ints  # the columns that the regime holds at zero
+    own_rows: int  # how many rows come from the program; the rest are the regime's limits
+    bought: tuple[str, ...] = ()
+    options: Options | None = None
+    watched: Floats = field(default_factory=OBJECTIVE.copy)  # the weights of the watched rows
+    memo: dict[Any, Any] = field(default_factory=dict, init=False)  # for results that depend on it alone
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)} | {"memo": {}}
+
+    @property
+    def size(self) -> int:
+        """The number of columns of `x`."""
+        return self.problem.program.size
+
+    @cached_property
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The bounds on `x`, with those that certain rows of one variable imply."""
+        lower, upper = (end.copy() for end in self.stated_bounds)
+        linear = self.certain[:, : self.size]
+        single = (np.diff(linear.indptr) == 1) & ~self.uncertain_rows & ~self.optional_rows
+        single[0] = False
+        rows = np.flatnonzero(single)
+        columns, slopes = linear.indices[linear.indptr[rows]], linear.data[linear.indptr[rows]]
+        ends = -self.constants(self.certain)[rows] / slopes + 0.0
+        np.minimum.at(upper, columns, np.where((slopes > 0) | self.equal[rows], ends, np.inf))
+        np.maximum.at(lower, columns, np.where((slopes < 0) | self.equal[rows], ends, -np.inf))
+        integer = self.problem.program.integer
+        return np.where(integer, np.ceil(lower - 1e-9) + 0.0, lower), np.where(
+            integer, np.floor(upper + 1e-9), upper
+        )
+
+    @cached_property
+    def uncertain_rows(self) -> Mask:
+        """The rows in which a block has a term."""
+        touched = np.zeros(len(self.equal), dtype=bool)
+        for block in self.blocks:
+            touched[block.rows] = True
+        return touched
+
+    @cached_property
+    def optional_rows(self) -> Mask:
+        """The rows that the open options change."""
+        changed = np.zeros(len(self.equal), dtype=bool)
+        if self.options:
+            changed[row_numbers(self.certain)[self.certain.indices > self.size]] = True
+            for block in self.blocks:
+                changed[block.row[block.column > self.size]] = True
+        return changed
+
+    def constants(self, rows: Sparse) -> Floats:
+        """The constant terms of rows in this regime's layout."""
+        at = rows.indices == self.size
+        return totals(row_numbers(rows)[at], rows.data[at], rows.shape[0])
+
+    def lifted_bounds(self, lower: Floats, upper: Floats, constant: float = 1.0) -> tuple[Floats, Floats]:
+        """Bounds on `[x, constant]` and its products with the open options, from bounds on `x`."""
+        lower, upper = np.append(lower, constant), np.append(upper, constant)
+        if not self.options:
+            return lower, upper
+        column, always = self.options.column_of, self.options.switch_of == 0
+        return (
+            np.where(always, lower[column], np.minimum(lower[column], 0)),
+            np.where(always, upper[column], np.maximum(upper[column], 0)),
+        )
+
+    def padded(self, weights: Floats | None) -> Floats:
+        weights = OBJECTIVE if weights is None else weights
+        return np.concatenate([weights, np.zeros(len(self.equal) - len(weights))])
+
+    def highest(
+        self, x: Floats, weights: Floats | None = None, *, minus: Floats | None = None
+    ) -> tuple[float, Realisation]:
+        """The greatest value of a weighted sum of rows at `x`, less its value at `minus`, and where it occurs."""
+        point = np.append(x, 1.0) if minus is None else np.append(x - minus, 0.0)
+        weights = self.padded(weights)
+        supports = [block.geometry.support(block.direction(weights, point)) for block in self.blocks]
+        value = weights @ (self.certain @ point) + sum(support for support, _ in supports)
+        return float(value), tuple(attained for _, attained in supports)
+
+    def lowest(self, x: Floats, weights: Floats | None = None) -> tuple[float, Realisation]:
+        """The least value of a weighted sum of rows at `x`, and where it occurs."""
+        value, realisation = self.highest(x, -self.padded(weights))
+        return 0.0 - value, realisation
+
+    @cached_property
+    def pessimistic(self) -> tuple[Sparse, list[Block]]:
+        """Each row's greatest value: the linear part, and a one-row block for each part that is not linear."""
+        return self._greatest(self.certain, self.blocks)
+
+    @cached_property
+    def optimistic(self) -> tuple[Sparse, list[Block]]:
+        """The same for each row's least value, negated."""
+        return self._greatest(-self.certain, [replace(block, weight=-block.weight) for block in self.blocks])
+
+    def _greatest(self, linear: Sparse, blocks: Sequence[Block]) -> tuple[Sparse, list[Block]]:
+        ends, rest = self.lifted_bounds(*self.stated_bounds), []
+        for block in blocks:
+            matrices, parts = block.greatest(*ends, linear.shape)
+            linear, rest = sum(matrices, linear), rest + parts
+        return linear, rest
+
+    def extremes(self, x: Floats, *, least: bool = False) -> Floats:
+        """Each row's own greatest, or least, value at an `x` within the bounds."""
+        linear, rest = self.optimistic if least else self.pessimistic
+        point, everything = np.append(x, 1.0), np.ones(len(self.equal))
+        values = np.asarray(linear @ point)
+        for block in rest:
+            values[block.row[0]] += block.geometry.support(block.direction(everything, point))[0]
+        return -values if least else values
+
+    def magnitudes(self, x: Floats) -> Floats:
+        """The size of the terms that are summed in each row's worst case, against which ties are judged."""
+        linear, rest = self.pessimistic
+        point, everything = np.append(x, 1.0), np.ones(len(self.equal))
+        sizes = totals(row_numbers(linear), np.abs(linear.data * point[linear.indices]), len(self.equal))
+        for block in rest:
+            direction = block.direction(everything, point)
+            sizes[block.row[0]] += np.abs(direction * block.geometry.support(direction)[1]).sum()
+        return sizes
+
+    def at(self, realisation: Realisation) -> Sparse:
+        """The rows under one realisation."""
+        shape = self.certain.shape
+        return sum(
+            (block.at(v, shape) for block, v in zip(self.blocks, realisation, strict=True)), self.certain
+        )
+
+    @property
+    def nominal(self) -> Realisation:
+        """The nominal coefficients, which need not lie in the sets; a central value where one is absent."""
+        values = []
+        for block in self.blocks:
+            stated = np.concatenate([vector.values for vector in block.vectors.values()])
+            values.append(
+                np.where(
+                    np.isfinite(stated) & (np.asarray(block.scale) == 1),
+                    stated - block.center,
+                    block.geometry.inner,
+                )
+            )
+        return tuple(values)
+
+    def instance(self, rows: Sparse) -> Instance:
+        """Certain rows in this regime's layout, as a direct solver takes them. It omits the objective's constant."""
+        own = rows[1 : 1 + len(self.problem.program.row_names)]
+        return Instance(
+            _first_row(rows)[: self.size], own[:, : self.size], -self.constants(own), *self.bounds
+        )
+
+    def is_integral(self, rows: Sparse) -> bool:
+        """Whether these certain rows have the same optimum with and without integrality, for any costs."""
+        if not self.problem.program.integer.any():
+            return True
+        reshaped = any(((block.row > 0) & (block.column != self.size)).any() for block in self.blocks)
+        forced = (self.bounds[0] != self.problem.program.lower).any()
+        if not self.problem.integral or reshaped or forced or self.optional_rows[1:].any():
+            return False
+        sides = np.concatenate([self.constants(rows)[1 : self.own_rows], *self.bounds])
+        only_bounds = (np.diff(rows[self.own_rows :, : self.size].indptr) <= 1).all()
+        return bool(only_bounds and (sides == np.round(sides)).all())
+
+    def region(self, rows: Sparse, used: Mask | None = None) -> Region:
+        """The LP relaxation of certain rows that no option changes, with only the columns `used`."""
+        lower, upper = self.bounds
+        if self.problem.upper_bounds_implied and self.is_integral(rows):
+            stated = self.problem.program.upper
+            upper = np.where((upper == stated) & (upper > 0) & (lower == 0).all(), np.inf, upper)
+        if used is not None:
+            upper = np.where(used | (lower != 0), upper, 0.0)
+        return Region(rows[1:, : self.size], -self.constants(rows)[1:], self.equal[1:], lower, upper)
+
+    def least_costs(self, rows: Sparse | None = None, sign: float = 1.0) -> Floats:
+        """A lower bound on `sign` times each coefficient of the objective, the constant last, over all bundles.
+
+        It is that of the given certain rows, or by default holds over all realisations too.
+        """
+        costs = sign * _first_row(self.certain if rows is None else rows)
+        for block in self.blocks if rows is None else ():
+            part = block.only(block.row == 0)
+            low, high = (sign * part.weight * end[part.entry] for end in part.geometry.bounds)
+            costs = costs + totals(part.column, np.minimum(low, high), len(costs))
+        if not self.options:
+            return costs
+        # The options that change one coefficient exclude each other, so only the best of them counts.
+        count, width = len(costs), self.size + 1
+        lifted = sparse(costs, self.options.column_of, np.arange(count), (width, count))
+        effects = lifted @ self.options.given(np.ones(width))
+        return np.asarray(
+            effects[:, [-1]].toarray()[:, 0] + np.minimum(effects[:, :-1].min(axis=1).toarray().ravel(), 0)
+        )
+
+    @cached_property
+    def _fixed_instance(self) -> Instance | None:
+        """The program's rows, if neither a block nor an option changes them."""
+        changed = (self.uncertain_rows | self.optional_rows)[1 : 1 + len(self.problem.program.row_names)]
+        return None if changed.any() else self.instance(self.certain)
+
+    def least_total(self, costs: Floats) -> float:
+        """A quick lower bound on `costs @ [x, 1]` over all decisions."""
+        if self._fixed_instance and (
+            solved := self.problem.solve(replace(self._fixed_instance, cost=costs[:-1]))
+        ):
+            return solved[0] + float(costs[-1])
+        return float(span(sp.csr_array(costs[None, :]), *(np.append(end, 1.0) for end in self.bounds))[0][0])
+
+    def columns_within(self, costs: Floats, limit: float) -> Mask:
+        """The columns that a decision can use if `costs @ [x, 1]` is at most `limit`, as far as the problem knows."""
+        if np.isfinite(limit) and (self.bounds[0] >= 0).all() and self._fixed_instance:
+            through = self.problem.through(replace(self._fixed_instance, cost=costs[:-1]))
+            if through is not None:
+                return through + costs[-1] <= limit + 1e-12 * (abs(limit) + np.abs(costs).max())
+        return np.ones(self.size, dtype=bool)
+
+    def reach(self, lower: Floats, upper: Floats, constant: float = 1.0) -> tuple[Floats, Floats]:
+        """Coarse bounds on each row, over all realisations, all bundles and all `x` within finite bounds."""
+        ends = self.lifted_bounds(lower, upper, constant)
+        low, high = span(self.certain, *ends)
+        for block in self.blocks:
+            products = [
+                block.weight * v[block.entry] * x[block.column] for v in block.geometry.bounds for x in ends
+            ]
+            low = low + totals(block.row, np.min(products, axis=0), len(low))
+            high = high + totals(block.row, np.max(products, axis=0), len(high))
+        return low, high
+
+    def harms(self, x: Floats, bundle: Floats, *, minus: Floats | None = None) -> Sparse:
+        """By row and option, the most that reversing that one choice of `bundle` can add to the row at `x`.
+
+        Reversing several adds at most the sum of their entries.
+        """
+        assert self.options
+        point = np.append(x, 1.0) if minus is None else np.append(x - minus, 0.0)
+        steps = self.options.given(point)[:, :-1] @ sp.diags_array(1 - 2 * bundle)
+        harms = self.certain @ steps
+        for block in self.blocks:
+            size = block.geometry.size
+            pairs, pair_of = np.unique(block.row * size + block.entry, return_inverse=True)
+            shifts = (
+                sparse(block.weight, pair_of, block.column, (len(pairs), steps.shape[0])) @ steps
+            ).tocoo()
+            row, entry = np.divmod(pairs[shifts.row], size)
+            most = np.maximum(*(shifts.data * end[entry] for end in block.geometry.bounds))
+            harms = harms + sparse(most, row, shifts.col, harms.shape)
+        return sp.csr_array(harms)
+
+    def buy(self, bundle: Floats) -> Regime:
+        """The regime of one bundle. Its realisations are also those of every other bundle."""
+        if not (options := self.options):
+            return self
+        recent: dict[bytes, Regime] = self.memo.setdefault("bundles", {})
+        if (key := np.packbits(bundle > 0.5).tobytes()) not in recent:
+            if len(recent) >= 16:
+                recent.clear()
+            active, blocks = options.active(bundle) > 0.5, []
+            for block, (option, entry, centers, scales) in zip(self.blocks, options.variants, strict=True):
+                center, scale = (np.full(block.geometry.size, v) for v in (block.center, block.scale))
+                chosen: Ints = np.flatnonzero(bundle[option] > 0.5)
+                center[entry[chosen]], scale[entry[chosen]] = centers[chosen], scales[chosen]
+                kept = block.only(active[block.column])
+                blocks.append(
+                    replace(kept, column=options.column_of[kept.column], center=center, scale=scale)
+                )
+            recent[key] = replace(
+                self,
+                activation_cost=self.activation_cost + float(options.costs @ bundle),
+                certain=self.certain @ options.folding(bundle, self.size + 1),
+                blocks=tuple(blocks),
+                bought=(*self.bought, *(options.names[k] for k in np.flatnonzero(bundle > 0.5).tolist())),
+                options=None,
+            )
+        return recent[key]
+
+    def coefficients(self, realisation: Realisation, row: int | None = None) -> dict[str, dict[str, float]]:
+        """A realisation by vector and id, as results give it. With `row`, only the entries in that row."""
+        named: dict[str, dict[str, float]] = {}
+        for block, value in zip(self.blocks, realisation, strict=True):
+            values, start = block.center + block.scale * value, 0
+            used = (
+                block.supplied
+                if row is None
+                else np.bincount(block.entry[block.row == row], minlength=len(values)) > 0
+            )
+            for name, vector in block.vectors.items():
+                part = slice(start, start := start + len(vector.ids))
+                known = np.where(used[part], values[part], vector.values)
+                entries = named.setdefault(name, {})
+                if not entries and row is None and np.isfinite(known).all():
+                    entries.update(zip(vector.ids, known.tolist(), strict=True))
+                    continue
+                for i in np.flatnonzero(used[part] | (np.isfinite(known) & (row is None))).tolist():
+                    if used[part][i] or vector.ids[i] not in entries:
+                        entries[vector.ids[i]] = float(known[i])
+        return named

@@ -1,0 +1,1 @@
+"""From a study file or dict to a checked problem and its regimes."""

@@ -1,0 +1,175 @@
+"""Investments as regimes: a few that leave their options open, or one for each bundle."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from upframe._algebra.expression import row_numbers, sparse, totals
+from upframe._errors import UnsupportedError
+from upframe._robust.geometry import Geometry
+from upframe._robust.regime import Regime
+from upframe._study.investments import Investments
+from upframe._study.layout import Layout, Menu
+from upframe._study.parts import Limit
+from upframe._study.placement import Placed
+from upframe._study.regimes import RegimeSource
+from upframe._study.set_fields import Change
+
+MOST_BUNDLES = 4096
+
+
+def bundle_source(base: RegimeSource, investments: Investments, bundle: Sequence[int]) -> RegimeSource:
+    """The regime that buying these options makes."""
+    options, chosen = investments.options, set(bundle)
+    bought = [options[k] for k in sorted(chosen)]
+    closed = [
+        *(option.forbid for option in bought),
+        *(o.enables for k, o in enumerate(options) if len(o.enables) and k not in chosen),
+    ]
+    return replace(
+        base,
+        cost=sum(option.cost for option in bought),
+        changes=[change for option in bought for change in option.changes],
+        forbidden=np.concatenate([base.forbidden, *closed]),
+        limits=[
+            Limit(limit.name, limit.decision, {}, limit.most - sum(limit.options.get(k, 0.0) for k in chosen))
+            for limit in investments.limits
+        ],
+        bought=tuple(option.name for option in bought),
+    )
+
+
+def listed_bundles(investments: Investments, reason: str) -> list[tuple[int, ...]]:
+    """Every allowed bundle, smallest first, or a refusal if there are too many."""
+    rules, count = investments.rules[:, :-1], len(investments.options)
+    rows, most = row_numbers(rules), -investments.rules[:, [-1]].toarray()[:, 0]
+    most = most + 1e-9 * np.maximum(
+        np.abs(most), abs(rules).max(axis=1).toarray().ravel() if count and len(most) else 0
+    )
+    columns, relief = rules.tocsc(), np.minimum(rules.data, 0)
+    allowed, waiting = [], [((), np.zeros(len(most)))]
+    for bundle, used in waiting:
+        if (used <= most).all():
+            allowed.append(bundle)
+        later = rules.indices > max(bundle, default=-1)
+        # Later options with negative terms may yet make room.
+        room = most - used - totals(rows[later], relief[later], len(most))
+        fits = np.ones(count, dtype=bool) if (room >= 0).all() else np.zeros(count, dtype=bool)
+        fits[rules.indices[rules.data > room[rows]]] = False
+        fits[: max(bundle, default=-1) + 1] = False
+        if (
+            len(waiting) + fits.sum() > MOST_BUNDLES * (16 if relief.any() else 1)
+            or len(allowed) > MOST_BUNDLES
+        ):
+            raise UnsupportedError(
+                f"{investments.place}: {reason} So every bundle would have to be listed, and the {count:,} options allow more "
+                f"than the limit of {MOST_BUNDLES:,}. Lower the budget, add limits or offer fewer options, or use a "
+                "set that `upframe plugins NAME` shows to solve investments in their own variables."
+            )
+        waiting += [
+            ((*bundle, k), used + columns[:, [k]].toarray()[:, 0]) for k in np.flatnonzero(fits).tolist()
+        ]  # type: ignore[misc]
+    return allowed
+
+
+def layers(investments: Investments, block: int) -> list[list[int]]:
+    """The options that change a block's entries, in few groups within which no two change the same entry."""
+    groups: list[tuple[list[int], set[int]]] = []
+    for number, option in enumerate(investments.options):
+        if entries := {entry for own, entry in option.entries if own == block}:
+            group = next((group for group in groups if group[1].isdisjoint(entries)), None)
+            if group is None:
+                groups.append(group := ([], set()))
+            group[0].append(number)
+            group[1].update(entries)
+    return [numbers for numbers, _ in groups]
+
+
+def with_layer(base: RegimeSource, investments: Investments, numbers: Sequence[int]) -> RegimeSource:
+    """The base regime with these options' changes to vectors, and nothing else of them."""
+    options = [investments.options[k] for k in numbers]
+    changes = [Change(change.block, change.entries, {}) for option in options for change in option.changes]
+    return replace(base, changes=[*base.changes, *changes], bought=tuple(option.name for option in options))
+
+
+@dataclass(frozen=True, eq=False)
+class OpenSource:
+    """All the bundles that share their numbers, such as a gamma: they have the options `fixed` and no others that change one."""
+
+    base: RegimeSource
+    investments: Investments
+    fixed: tuple[int, ...]
+
+    def build(self, layout: Layout) -> Regime:
+        investments, options = self.investments, self.investments.options
+        wholes = [
+            Change(change.block, {}, change.wholes) for k in self.fixed for change in options[k].changes
+        ]
+        base = replace(self.base, changes=wholes)
+        placed = [self._placed(base, number) for number in range(len(base.blocks))]
+        required = np.isin(np.arange(len(options)), self.fixed) * 1.0
+        settled = np.array([k for k, option in enumerate(options) if option.wholes], dtype=int)
+        count, at = len(settled), np.arange(len(settled))
+        terms = (
+            np.r_[1 - 2 * required[settled], required[settled]],
+            np.r_[at, at],
+            np.r_[settled, np.full(count, len(options))],
+        )
+        rules = sp.csr_array(sp.vstack([investments.rules, sparse(*terms, (count, len(options) + 1))]))
+        closings = [
+            (k, column, when_bought)
+            for k, option in enumerate(options)
+            for columns, when_bought in ((option.forbid, True), (option.enables, False))
+            for column in columns.tolist()
+        ]
+        menu = Menu([option.name for option in options], investments.costs, required, rules, closings)
+        return layout.regime(base.name, 0.0, placed, base.forbidden, investments.limits, "", menu)
+
+    def _placed(self, base: RegimeSource, number: int) -> Placed:
+        placed, groups = base.placed(number), layers(self.investments, number)
+        if not groups:
+            return placed
+        name = placed.source.plugin.plugin.name
+        refusal = UnsupportedError(
+            f"the set {name!r} cannot take these changes in the options' own variables."
+        )
+        if not (form := placed.geometry.set.rescaled()):
+            raise refusal
+        parts = []
+        for group in groups:
+            changed = with_layer(base, self.investments, group).placed(number)
+            pairs = [
+                (k, entry)
+                for k in group
+                for own, entry in self.investments.options[k].entries
+                if own == number
+            ]
+            option, entry = np.array(pairs).T
+            if not (variant := changed.geometry.set.rescaled()) or not placed.used[entry].all():
+                raise refusal
+            parts.append((option, entry, variant[0][entry], variant[1][entry]))
+        option, entry, centers, scales = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        shape = Geometry(form[2], placed.geometry.size)
+        return Placed(placed.source, shape, placed.used, form[0], form[1], (option, entry, centers, scales))
+
+
+def open_sources(base: RegimeSource, investments: Investments) -> list[OpenSource]:
+    """One for each way to choose among the options that change numbers."""
+    choices: dict[tuple[int, str], list[int | None]] = {}
+    for k, option in enumerate(investments.options):
+        for number in option.wholes:
+            choices.setdefault(number, [None]).append(k)
+    if np.prod([float(len(options)) for options in choices.values()]) > MOST_BUNDLES:
+        raise UnsupportedError("too many options change numbers.")
+    sources = []
+    for chosen in itertools.product(*choices.values()):
+        fixed = {k for k in chosen if k is not None}
+        changed = [number for k in fixed for number in set(investments.options[k].wholes)]
+        if len(changed) == len(set(changed)) == sum(k is not None for k in chosen):
+            sources.append(OpenSource(base, investments, tuple(sorted(fixed))))
+    return sources

@@ -1,0 +1,184 @@
+"""One table of keys in a study, read with errors that name the place."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from upframe._contracts.hooks import Key
+from upframe._errors import InputError, several, suggest
+from upframe._study.context import Context
+from upframe._tables import Reading, Table, as_id, read_table
+
+READING_KEYS = ("columns", "decimal", "encoding", "sheet")
+LARGEST = 1e100  # products and squares of numbers up to this stay finite
+
+
+def shown(value: object) -> str:
+    """A value for a message, cut short if it is long."""
+    text = repr(value.item() if isinstance(value, np.generic) else value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool | np.bool_)
+
+
+def is_list(value: object) -> bool:
+    return (
+        isinstance(value, Collection)
+        and not isinstance(value, str | bytes | Mapping)
+        and getattr(value, "ndim", 1) > 0
+    )
+
+
+def with_ids(table: Table, key: Key | None) -> Table:
+    """The table with its `id` column as ids, or else the key's identity, or else the rows' numbers."""
+    if key is None or not key.identity:
+        return table.identified()
+    return table.identified(
+        lambda: ["->".join(row) for row in zip(*map(table.text, key.identity), strict=True)]
+    )
+
+
+class Fields:
+    """The keys that a study gives a plugin. Unknown and missing ones have been refused already."""
+
+    def __init__(self, values: object, place: str, context: Context) -> None:
+        if not isinstance(values, Mapping):
+            raise InputError(f"{place}: expected keys with values, but found {shown(values)}.")
+        self._values = {key: value for key, value in values.items() if value is not None}
+        self._place, self._context = place, context
+        self._keys: dict[str, Key] = {}
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._values
+
+    def get(self, key: str) -> Any:
+        """A key's value as it was given, or None."""
+        return self._values.get(key)
+
+    def error(self, cause: str, key: str | None = None) -> InputError:
+        """An error to raise, which says where in the study it is."""
+        return InputError(f"{self._at(key)}: {cause}")
+
+    def note(self, text: str) -> None:
+        """Tell the user something that is no error. Results show it."""
+        self._context.notes[text] = None
+
+    def number(
+        self, key: str, default: float | None = None, *, least: float = -math.inf, most: float = math.inf
+    ) -> float:
+        value = self._given(key, default)
+        if not is_number(value) or not abs(value) <= LARGEST:
+            raise self.error(f"expected a finite number, but found {shown(value)}.", key)
+        if value < least:
+            raise self.error(
+                f"{value:g} is {'negative' if least == 0 else 'too small'}; it must be at least {least:g}.",
+                key,
+            )
+        if value > most:
+            raise self.error(f"{value:g} is too large; it must be at most {most:g}.", key)
+        return float(value)
+
+    def text(self, key: str, default: str | None = None) -> str:
+        """A name or an id. A number counts as its digits."""
+        return self._as_text(self._given(key, default), key)
+
+    def texts(self, key: str, default: Sequence[str] | None = None) -> list[str]:
+        """One name or a list of them."""
+        value = self._given(key, default)
+        return [self._as_text(item, key) for item in (value if is_list(value) else [value])]
+
+    def flag(self, key: str, default: bool = False) -> bool:
+        value = self._given(key, default)
+        if not isinstance(value, bool | np.bool_):
+            raise self.error(f"expected true or false, but found {shown(value)}.", key)
+        return bool(value)
+
+    def path(self, key: str) -> Path:
+        """A file's path, which is relative to the study."""
+        value = self._given(key, None)
+        if not isinstance(value, str | os.PathLike) or "\0" in str(value):
+            raise self.error(f"expected the path of a file, but found {shown(value)}.", key)
+        path = self._context.folder / value
+        self._context.inputs.append(path)
+        return path
+
+    def table(self, key: str, *, source: object = None) -> Table:
+        """A key's table, or `source` as if the key had given it. Its rows have ids."""
+        declared = self._keys.get(key)
+        return with_ids(self._table(key, declared.aliases if declared else {}, source), declared)
+
+    def _table(self, key: str, aliases: Mapping[str, Sequence[str]], source: object = None) -> Table:
+        value = self._given(key, None) if source is None else source
+        if isinstance(value, str | os.PathLike):
+            value = self.path(key)
+        return read_table(value, label=self._at(key), reading=self._reading(), aliases=aliases)
+
+    @property
+    def encoding(self) -> str | None:
+        """The encoding that the user has named for this section's files."""
+        return self.text("encoding") if "encoding" in self else None
+
+    def _reading(self) -> Reading:
+        named = self._section("columns", {})
+        columns = {str(name): named.text(name) for name in named._values}
+        decimal, sheet = (self.text(key) if key in self else None for key in ("decimal", "sheet"))
+        return Reading(columns=columns, decimal=decimal, encoding=self.encoding, sheet=sheet)
+
+    def _at(self, key: object) -> str:
+        if key is None:
+            return self._place
+        return f"{self._place}{', ' if self._place == self._context.label else '.'}{key}"
+
+    def _given(self, key: str, default: object) -> Any:
+        if key not in self._values and default is None:
+            raise self.error(f"the key {key!r} is missing.")
+        return self._values.get(key, default)
+
+    def _as_text(self, value: object, key: str) -> str:
+        if isinstance(value, Mapping | list | bool) or value is None:
+            raise self.error(f"expected a name, but found {shown(value)}.", key)
+        return as_id(value)
+
+    def _section(self, key: str, default: object = None) -> Fields:
+        return Fields(self._given(key, default), self._at(key), self._context)
+
+    def _sections(self, key: str) -> Iterator[Fields]:
+        """Each table of a list of tables. One table may stand for a list of one."""
+        value = self._values.get(key, [])
+        if not is_list(value) and not isinstance(value, Mapping):
+            raise self.error(f"expected a list, but found {shown(value)}.", key)
+        for number, item in enumerate([value] if isinstance(value, Mapping) else value, 1):
+            name = item.get("name") if isinstance(item, Mapping) else None
+            yield Fields(
+                item, f"{self._at(key)}[{shown(name) if isinstance(name, str) else number}]", self._context
+            )
+
+    def _allow(self, names: Iterable[str], keys: Sequence[Key] = ()) -> None:
+        """Refuse keys that are unknown, missing or not among their choices."""
+        self._keys = {key.name: key for key in keys}
+        known = [*names, *(key.name for key in keys)]
+        if any(key.kind in ("table", "file", "samples") for key in keys):
+            known += READING_KEYS
+        mistakes = [
+            f"{self._place}: unknown key {shown(name)}.{suggest(name, known)}"
+            for name in self._values
+            if name not in known
+        ]
+        for key in keys:
+            if key.required and key.name not in self:
+                mistakes.append(f"{self._place}: the key {key.name!r} is missing: {key.help}.")
+            elif key.choices and key.name in self and (value := self.text(key.name)) not in key.choices:
+                mistakes.append(
+                    f"{self._at(key.name)}: {value!r} is not a choice.{suggest(value, key.choices)}"
+                )
+        if mistakes:
+            raise several(mistakes)

@@ -1,0 +1,54 @@
+"""`upframe.load`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from upframe._errors import InputError
+from upframe._registry import installed
+from upframe._study.context import Context
+from upframe._study.fields import shown
+from upframe._study.shorthand import study_from_keys
+from upframe._study.study import Study
+from upframe._tables import read_document
+
+STUDY_SUFFIXES = (".toml", ".json", ".yaml", ".yml")
+
+
+def load(
+    source: str | os.PathLike[str] | Mapping[str, Any] | Any,
+    /,
+    *,
+    plugins: Iterable[object] = (),
+    **keys: Any,
+) -> Study:
+    """Read and check a study: a TOML, JSON or YAML file, or a dict of the same shape.
+
+    With `problem=NAME`, `source` is instead that problem's table or file, and the other `keys` are those of the
+    problem and of the set named by `uncertainty`, as on the command line. `plugins` adds `Plugin` objects, or
+    objects with hooks, that are not installed.
+    """
+    registry = installed().extended(plugins)
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    if "problem" in keys:
+        context = Context(str(path or "study"), Path(), registry)
+        return Study(study_from_keys(path or source, keys, context), context)
+    if keys:
+        raise InputError(
+            f"{path or 'study'}: {', '.join(map(repr, keys))} would describe a study that has no file, which needs "
+            "`problem` (--problem) too. With a study file, put such keys in the file."
+        )
+    if path is None:
+        if not isinstance(source, Mapping):
+            raise InputError(
+                f"study: expected a path or a dict, but found {shown(source)}. A table needs `problem` too."
+            )
+        return Study(dict(source), Context("study", Path(), registry))
+    if path.suffix.lower() not in STUDY_SUFFIXES and path.is_file():
+        raise InputError(
+            f"{path}: a study file ends in {', '.join(STUDY_SUFFIXES)}. For a table or a model, name its problem with --problem."
+        )
+    return Study(read_document(path), Context(str(path), path.parent, registry, inputs=[path]))

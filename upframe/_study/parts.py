@@ -1,0 +1,173 @@
+"""The parts that regimes and investment options share: blocks, changes, forbidden ids and limits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from upframe._contracts.problem import Problem
+from upframe._contracts.program import Vector
+from upframe._errors import InputError, several, suggest
+from upframe._study.fields import Fields, is_list, shown
+from upframe._study.set_fields import BlockSource, Change
+from upframe._study.vectors import listed_vectors, read_vector
+from upframe._tables import as_id
+from upframe._types import Ints, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """The sum of `decision` terms and `options` terms is at most `most`."""
+
+    name: str
+    decision: Mapping[int, float]
+    options: Mapping[int, float]
+    most: float
+
+
+def read_blocks(owner: Fields, problem: Problem) -> list[BlockSource]:
+    return [BlockSource(fields, vectors_on(fields, problem)) for fields in owner._sections("uncertainty")]
+
+
+def vectors_on(fields: Fields, problem: Problem) -> dict[str, Vector]:
+    names, found = fields.texts("on", list(problem.vectors)[:1]), {}
+    if not names or len(set(names)) < len(names):
+        raise fields.error("name at least one vector, and each only once.", "on")
+    for name in names:
+        if (memo := ("vector", name)) not in fields._context.cache:
+            try:
+                vector = problem.vectors.get(name) or problem.find_vector(name)
+            except InputError as error:
+                raise fields.error(str(error), "on") from None
+            if vector is None:
+                raise fields.error(
+                    f"the problem has no vector {name!r}.{suggest(name, problem.vectors)}", "on"
+                )
+            fields._context.cache[memo] = vector
+        found[name] = fields._context.cache[memo]
+    return found
+
+
+def read_change(fields: Fields, blocks: Sequence[BlockSource]) -> tuple[Change, Mask]:
+    """A change, and the entries of its block that it selects."""
+    names = [" and ".join(block.vectors) for block in blocks]
+    on = fields.texts("on", list(blocks[0].vectors) if len(blocks) == 1 else None)
+    matches = [number for number, block in enumerate(blocks) if set(block.vectors) == set(on)]
+    if not matches:
+        raise fields.error(
+            f"the study's top-level `uncertainty` has no block on {on}.{suggest(' and '.join(on), names)}",
+            "on",
+        )
+    if len(matches) > 1:
+        raise fields.error(f"several blocks are on {on}, so it is unclear which to change. Merge them.", "on")
+    block = blocks[matches[0]]
+    kinds = {key.name: key.kind for key in block.plugin.plugin.keys}
+    fields._allow(("on", "where", *kinds))
+    where = _matching(fields, block) if "where" in fields else None
+    entries, wholes, selected = {}, {}, np.zeros(len(block.nominal), dtype=bool)
+    for key in (key for key in kinds if key in fields):
+        value, place = fields.get(key), fields._at(key)
+        listed = listed_vectors(value, place) if kinds[key] == "vectors" else [value]
+        outright = (
+            kinds[key] == "vectors" and where is None and not any(isinstance(v, Mapping) for v in listed)
+        )
+        if kinds[key] not in ("vector", "vectors") or outright:
+            wholes[key] = value
+            selected |= outright
+            continue
+        entries[key] = [read_vector(vector, block.vectors, place, where) for vector in listed]
+        for part in (part for parts in entries[key] for part in parts):
+            selected[part.positions] = True
+    if not entries and (where is not None or not wholes):
+        vectors = [key for key, kind in kinds.items() if kind in ("vector", "vectors")]
+        raise fields.error(
+            f"this {'`where` selects rows of' if wholes else 'changes'} nothing. The block's vectors are {vectors}."
+        )
+    return Change(matches[0], entries, wholes), selected
+
+
+def _matching(fields: Fields, block: BlockSource) -> Mask:
+    where = fields._section("where")._values
+    masks = []
+    for name, vector in block.vectors.items():
+        if vector.table is not None and (set(where) != {"id"} or vector.table.has("id")):
+            masks.append(vector.table.matching(where))
+        elif set(where) == {"id"}:
+            wanted = where["id"] if is_list(where["id"]) else [where["id"]]
+            masks.append(np.isin(vector.ids, [as_id(value) for value in wanted]))
+        else:
+            raise fields.error(f"{name} has no table, so only `id` can be matched.", "where")
+    matched = np.concatenate(masks)
+    if not matched.any():
+        sources = {vector.table.source: None for vector in block.vectors.values() if vector.table is not None}
+        raise fields.error(
+            f"{shown(dict(where))} matches no row{''.join(f' of {s}' for s in sources)}.", "where"
+        )
+    return matched
+
+
+def read_columns(fields: Fields, key: str, problem: Problem) -> Ints:
+    """The columns of a list of decision ids."""
+    if key not in fields:
+        return np.zeros(0, dtype=int)
+    numbers = {
+        name: [number]
+        for name in fields.texts(key)
+        if (number := problem.program.column_numbers.get(name)) is not None
+    }
+    _refuse_unknown(fields._at(key), fields.texts(key), numbers, problem.program.ids, "decision id")
+    return np.array([number for (number,) in numbers.values()], dtype=int)
+
+
+def read_limits(
+    owner: Fields, problem: Problem, options: Mapping[str, Sequence[int]] | None = None
+) -> list[Limit]:
+    """Each limit as one or two rows of the form `<=`. `options` gives the members of each option's name."""
+    limits = []
+    for number, fields in enumerate(owner._sections("limits"), 1):
+        fields._allow(("name", "decision", "max", "min", *(() if options is None else ("options",))))
+        ids = {
+            name: [j]
+            for name in _names(fields, "decision")
+            if (j := problem.program.column_numbers.get(name)) is not None
+        }
+        decision = _terms(fields, "decision", ids, problem.program.ids, "decision id")
+        bought = _terms(fields, "options", options or {}, list(options or ()), "option")
+        if not (decision or bought) or not ("max" in fields or "min" in fields):
+            raise fields.error("a limit needs terms, such as `decision = { a = 1 }`, and `max` or `min`.")
+        if "max" in fields and "min" in fields and fields.number("min") > fields.number("max"):
+            raise fields.error(f"min {fields.number('min'):g} is above max {fields.number('max'):g}.")
+        for key, sign in (("max", 1.0), ("min", -1.0)):
+            if key in fields:
+                signed = ({at: sign * value for at, value in terms.items()} for terms in (decision, bought))
+                limits.append(
+                    Limit(fields.text("name", f"limit {number}"), *signed, sign * fields.number(key))
+                )
+    return limits
+
+
+def _names(fields: Fields, key: str) -> list[str]:
+    return [as_id(name) for name in fields._section(key, {})._values]
+
+
+def _terms(
+    fields: Fields, key: str, members: Mapping[str, Sequence[int]], known: Sequence[str], what: str
+) -> dict[int, float]:
+    section, terms = fields._section(key, {}), dict[int, float]()
+    _refuse_unknown(section._place, _names(fields, key), members, known, what)
+    for name in section._values:
+        for member in members[as_id(name)]:
+            terms[member] = terms.get(member, 0.0) + section.number(name)
+    return terms
+
+
+def _refuse_unknown(
+    place: str, names: Sequence[str], found: Mapping[str, object], known: Sequence[str], what: str
+) -> None:
+    if unknown := [name for name in names if name not in found]:
+        hints = [suggest(name, known[:20_000]) for name in unknown[:3]] + [""] * len(unknown)
+        raise several(
+            [f"{place}: unknown {what} {name!r}.{hint}" for name, hint in zip(unknown, hints, strict=False)]
+        )

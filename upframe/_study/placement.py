@@ -1,0 +1,104 @@
+"""Which coefficients each block of a regime supplies."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from upframe._contracts.problem import Problem
+from upframe._errors import InputError, some
+from upframe._robust.geometry import Geometry
+from upframe._study.set_fields import BlockSource, Change
+from upframe._types import Floats, Ints, Mask
+
+
+def _no_variants() -> tuple[Ints, Ints, Floats, Floats]:
+    return np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros(0), np.zeros(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """A built set, whose `used` entries supply the coefficients `center + scale * value`."""
+
+    source: BlockSource
+    geometry: Geometry
+    used: Mask
+    center: Floats | float = 0.0
+    scale: Floats | float = 1.0
+    variants: tuple[Ints, Ints, Floats, Floats] = field(
+        default_factory=_no_variants
+    )  # option, entry, center, scale
+
+    @staticmethod
+    def of(source: BlockSource, regime: str | None, changes: Sequence[Change], when: str) -> Placed:
+        built, known = source.build(regime, changes, when)
+        return Placed(source, Geometry(built, len(known)), known)
+
+    @cached_property
+    def rows(self) -> Ints:
+        return np.concatenate([vector.rows for vector in self.source.vectors.values()])
+
+    @cached_property
+    def columns(self) -> Ints:
+        return np.concatenate([vector.columns for vector in self.source.vectors.values()])
+
+    def moved(self) -> Mask:
+        """The entries that vary, or differ from their nominal values, under some option."""
+        nominal = self.source.nominal
+        level = self.center + self.scale * self.geometry.inner
+        moved = (self.geometry.moving & (self.scale != 0)) | ~np.isclose(level, nominal, rtol=1e-14, atol=0)
+        moved[self.variants[1]] = True
+        return moved & self.used
+
+
+def place(rows: Ints, columns: Ints, problem: Problem) -> Ints:
+    """One number for each position in the program."""
+    return (rows.astype(np.int64) + 1) * (problem.program.size + 1) + columns + 1
+
+
+def without_overlap(blocks: list[Placed], problem: Problem, when: str) -> list[Placed]:
+    """Leave each coefficient to the one block that moves it, and refuse two that do."""
+    if sum(len(block.source.vectors) for block in blocks) <= 1:
+        return blocks
+    places = [place(block.rows, block.columns, problem) for block in blocks]
+    if len(np.unique(np.concatenate(places))) == sum(map(len, places)):
+        return blocks
+    blocks = [replace(block, used=block.moved()) for block in blocks]
+    owner: dict[int, str] = {}
+    for block, own in zip(blocks, places, strict=True):
+        labels = [f"{name} of {id_!r}" for name, vector in block.source.vectors.items() for id_ in vector.ids]
+        for entry in np.flatnonzero(block.used).tolist():
+            if (other := owner.get(int(own[entry]))) is not None:
+                raise block.source.fields.error(
+                    f"two blocks move the same coefficient{when}: {labels[entry]} here, and {other}. "
+                    "Leave it out of one, or put both in one block."
+                )
+            owner[int(own[entry])] = f"{labels[entry]} in {block.source.fields._place}"
+    return blocks
+
+
+def unlimited_rows(blocks: list[Placed], problem: Problem, label: str, when: str) -> Ints:
+    """The rows whose right-hand side stays infinite. A coefficient that has no value at all is refused."""
+    rows = [np.zeros(0, dtype=int)]
+    for name, vector in problem.vectors.items():
+        absent = ~np.isfinite(vector.values)
+        for block in blocks if absent.any() else ():
+            if list(block.source.vectors.values()) == [vector]:
+                absent &= ~block.used
+            else:
+                supplied = place(block.rows, block.columns, problem)[block.used]
+                absent &= ~np.isin(place(vector.rows, vector.columns, problem), supplied)
+        if missing := [vector.ids[i] for i in np.flatnonzero(absent & np.isnan(vector.values)).tolist()]:
+            if vector.table is not None and vector.table.has(name):
+                vector.table.refuse(
+                    absent & np.isnan(vector.values), lambda _, name=name: f"{name} is empty or not a number"
+                )  # type: ignore[misc]
+            source = vector.table.source if vector.table is not None else label
+            raise InputError(
+                f"{source}: {name} is missing for {some(missing)}{when}. Give a `{name}` column, or a set that has their values."
+            )
+        rows.append(vector.rows[absent])
+    return np.concatenate(rows)

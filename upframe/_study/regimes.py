@@ -1,0 +1,84 @@
+"""Listed regimes. Each is built when it is needed, so that a thousand of a large network fit in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from upframe._robust.regime import Regime
+from upframe._study.fields import Fields
+from upframe._study.layout import Layout
+from upframe._study.parts import Limit, read_blocks, read_change, read_columns, read_limits
+from upframe._study.placement import Placed
+from upframe._study.samples import regimes_in
+from upframe._study.set_fields import BlockSource, Change
+from upframe._types import Ints
+
+BASE = "base"
+
+
+@dataclass(frozen=True, eq=False)
+class RegimeSource:
+    """A regime as the study states it, or as one bundle of its investments makes it."""
+
+    name: str
+    blocks: Sequence[BlockSource]
+    listed: bool = False
+    cost: float = 0.0
+    changes: Sequence[Change] = ()
+    forbidden: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
+    limits: Sequence[Limit] = ()
+    bought: tuple[str, ...] = ()
+
+    @property
+    def when(self) -> str:
+        """The end of a sentence that says which regime is meant."""
+        if self.bought:
+            return (
+                " with "
+                + ", ".join(map(repr, self.bought[:3]))
+                + (" and more" if len(self.bought) > 3 else "")
+            )
+        return f" in regime {self.name!r}" if self.listed else ""
+
+    def placed(self, number: int) -> Placed:
+        changes = [change for change in self.changes if change.block == number]
+        return Placed.of(self.blocks[number], self.name if self.listed else None, changes, self.when)
+
+    def build(self, layout: Layout) -> Regime:
+        placed = [self.placed(number) for number in range(len(self.blocks))]
+        regime = layout.regime(self.name, self.cost, placed, self.forbidden, self.limits, self.when)
+        return replace(regime, bought=self.bought)
+
+
+def read_regimes(study: Fields, blocks: Sequence[BlockSource], layout: Layout) -> list[RegimeSource]:
+    problem, regimes = layout.problem, dict[str, RegimeSource]()
+    for fields in study._sections("regimes"):
+        fields._allow(("name", "activation_cost", "forbid", "limits", "uncertainty", "changes"))
+        name = fields.text("name")
+        if name in regimes:
+            raise fields.error(f"the regime {name!r} is given twice.")
+        if "uncertainty" in fields and "changes" in fields:
+            raise fields.error(
+                "give a regime either its own `uncertainty` or `changes` to the study's, not both."
+            )
+        regimes[name] = RegimeSource(
+            name,
+            read_blocks(fields, problem) if "uncertainty" in fields else blocks,
+            listed=True,
+            cost=fields.number("activation_cost", 0),
+            changes=[read_change(change, blocks)[0] for change in fields._sections("changes")],
+            forbidden=read_columns(fields, "forbid", problem),
+            limits=read_limits(fields, problem),
+        )
+    if regimes:
+        return list(regimes.values())
+    keys = [
+        (block, key.name) for block in blocks for key in block.plugin.plugin.keys if key.kind == "samples"
+    ]
+    observed = {
+        name: None for block, key in keys if key in block.fields for name in regimes_in(block.fields, key)
+    }
+    return [RegimeSource(name, blocks, listed=True) for name in observed] or [RegimeSource(BASE, blocks)]

@@ -1,0 +1,107 @@
+"""A loaded study."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from upframe._contracts.problem import Problem
+from upframe._robust.regime import Regime
+from upframe._study.bundles import bundle_source, layers, with_layer
+from upframe._study.context import Context
+from upframe._study.fields import Fields
+from upframe._study.investments import Investments, read_investments
+from upframe._study.layout import Layout
+from upframe._study.parts import read_blocks
+from upframe._study.regimes import read_regimes
+from upframe._study.settings import SETTING_NAMES
+
+FORMAT = 1
+KEPT_TERMS = 3_000_000  # built regimes are kept while they hold at most this many coefficients in all
+
+
+class Source(Protocol):
+    def build(self, layout: Layout) -> Regime: ...
+
+
+class Study:
+    """A problem, its uncertainty, and the regimes or investments to choose from. `upframe.load` makes one."""
+
+    def __init__(self, document: Mapping[str, Any], context: Context, layout: Layout | None = None) -> None:
+        self._document, self._context = document, context
+        fields = Fields(document, context.label, context)
+        if fields.number("format", FORMAT) != FORMAT:
+            raise fields.error(
+                f"this upframe reads format {FORMAT}. A later format needs a later upframe.", "format"
+            )
+        fields._allow(("format", "problem", "uncertainty", "regimes", "investments", "solve"))
+        if "regimes" in fields and "investments" in fields:
+            raise fields.error("`investments` stand in place of `regimes`; give one or the other.")
+        self._settings = fields._section("solve", {})
+        self._settings._allow(SETTING_NAMES)
+        self._layout = layout or Layout(_read_problem(fields._section("problem")), context.label)
+        self._problem = self._layout.problem
+        blocks = read_blocks(fields, self._problem)
+        self._regimes = read_regimes(fields, blocks, self._layout)
+        self._investments: Investments | None = None
+        if "investments" in fields:
+            self._investments = read_investments(fields._section("investments"), blocks, self._problem)
+            if len(self._regimes) > 1:
+                raise fields.error("observations with several regimes cannot be combined with `investments`.")
+        self._kept: dict[Source, Regime] = {}
+        self._room = KEPT_TERMS
+        self._varying = np.zeros(len(self._layout.names), dtype=bool)
+        for source in self._to_check():
+            for block in self._build(source).blocks:
+                self._varying[block.moving_rows[block.moving_rows < len(self._varying)]] = True
+
+    @property
+    def regimes(self) -> tuple[str, ...]:
+        """The names of the listed regimes."""
+        return tuple(source.name for source in self._regimes)
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """The names of the investment options."""
+        return tuple(option.name for option in self._investments.options) if self._investments else ()
+
+    def __repr__(self) -> str:
+        choices = f"{len(self.options)} options" if self._investments else f"{len(self._regimes)} regimes"
+        return f"<Study {self._context.label}: {len(self._problem.program.ids)} decisions, {choices}>"
+
+    def _to_check(self) -> Sequence[Source]:
+        """Regimes that between them hold every value of the study, so that building them finds each mistake."""
+        if not (investments := self._investments):
+            return self._regimes
+        base = self._regimes[0]
+        groups = [group for block in range(len(base.blocks)) for group in layers(investments, block)]
+        numbers = [k for k, option in enumerate(investments.options) if option.wholes]
+        plain = [[k for k in group if not investments.options[k].wholes] for group in groups]
+        return [
+            base,
+            *(with_layer(base, investments, group) for group in plain),
+            *(bundle_source(base, investments, [k]) for k in numbers[:1000]),
+        ]
+
+    def _build(self, source: Source) -> Regime:
+        if (regime := self._kept.get(source)) is None:
+            regime = source.build(self._layout)
+            size = regime.certain.nnz + sum(len(block.entry) for block in regime.blocks)
+            if size <= self._room and any(source is listed for listed in self._regimes):
+                self._kept[source], self._room = regime, self._room - size
+        return regime
+
+    def _varied(self, **changes: Any) -> Study:
+        """The same study with other forced numbers, another holdout or other plugins."""
+        context = replace(self._context, notes={}, **changes)
+        return Study(self._document, context, self._layout)
+
+
+def _read_problem(fields: Fields) -> Problem:
+    entry = fields._context.registry.find("problem", fields.text("name"), fields._at("name"))
+    fields._allow(("name",), entry.plugin.keys)
+    problem: Problem = entry.implementation().read(fields)
+    return problem

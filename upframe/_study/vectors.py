@@ -1,0 +1,184 @@
+"""The forms in which a study may write a vector."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from upframe._contracts.program import Vector
+from upframe._errors import InputError, several, suggest
+from upframe._study.fields import LARGEST, is_list, is_number, shown
+from upframe._tables import Table, as_id
+from upframe._types import Floats, Ints, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """Values for some positions of a block, and the table rows that they came from, if any."""
+
+    positions: Ints
+    values: Floats
+    table: Table | None = None
+    rows: Ints | None = None
+
+    def only(self, kept: Mask | Ints | slice) -> Entries:
+        rows = None if self.rows is None else self.rows[kept]
+        return Entries(self.positions[kept], self.values[kept], self.table, rows)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A column of a table other than the problem's own. Its rows carry the vector's ids."""
+
+    table: Table
+    column: str
+
+
+def read_vector(
+    value: object, vectors: Mapping[str, Vector], place: str, where: Mask | None = None
+) -> list[Entries]:
+    """The entries that `value` gives the vectors of a block, which lie end to end. `where` selects some."""
+    if len(vectors) > 1:
+        if not isinstance(value, Mapping):
+            if not is_number(value):
+                raise InputError(
+                    f"{place}: these vectors move together, so give a value for each of {list(vectors)}."
+                )
+            value = dict.fromkeys(vectors, value)
+        if unknown := [name for name in value if name not in vectors]:
+            raise InputError(f"{place}: {shown(unknown[0])} is not in `on`.{suggest(unknown[0], vectors)}")
+    parts, start = [], 0
+    for name, vector in vectors.items():
+        own, at = value, place
+        if isinstance(value, Mapping) and (
+            len(vectors) > 1 or (list(value) == [name] and name not in vector.positions)
+        ):
+            own, at = value.get(name, {}), f"{place}.{name}"
+        entries = _read_one(
+            own, vector, at, None if where is None else where[start : start + len(vector.values)]
+        )
+        parts.append(replace(entries, positions=entries.positions + start) if start else entries)
+        start += len(vector.values)
+    return parts
+
+
+def listed_vectors(value: Any, place: str) -> list[object]:
+    """A list of vectors, which may also be a matrix or a frame with one in each row."""
+    if getattr(value, "ndim", 0) == 2 and hasattr(value, "to_pandas"):
+        value = value.to_pandas()
+    if hasattr(value, "iterrows"):
+        return [row for _, row in value.iterrows()]
+    if not is_list(value):
+        raise InputError(f"{place}: expected a list of vectors, but found {shown(value)}.")
+    return list(value)
+
+
+def _read_one(value: Any, vector: Vector, place: str, where: Mask | None) -> Entries:
+    size = len(vector.values)
+    value = _plain(value, vector)
+    if isinstance(value, str):
+        return _column(value, vector, place, where)
+    if isinstance(value, Cells):
+        positions = _positions(list(value.table.ids), vector, value.table.place)
+        entries = Entries(
+            positions, _numbers_of(value.table, value.column), value.table, np.arange(len(positions))
+        )
+    elif isinstance(value, Mapping):
+        names = [as_id(name) for name in value]
+        positions = _positions(names, vector, lambda _: place)
+        entries = Entries(positions, _numbers(list(value.values()), lambda i: f"{place}, id {names[i]!r}"))
+    elif is_list(value):
+        if len(value) != size:
+            raise InputError(
+                f"{place}: the list has {len(value)} entries, but needs {size}: one for each id, in order."
+            )
+        entries = Entries(np.arange(size), _numbers(value, lambda i: f"{place}, id {vector.ids[i]!r}"))
+    else:
+        entries = Entries(np.arange(size), np.full(size, _numbers([value], lambda _: place)[0]))
+    return entries if where is None else entries.only(where[entries.positions])
+
+
+def _plain(value: Any, vector: Vector) -> Any:
+    """A pandas or xarray object as a mapping where it has labels, else as a list."""
+    if hasattr(value, "dims") and value.ndim == 1:
+        value = value.to_series()
+    if getattr(value, "ndim", None) == 0:
+        return value.item()
+    pandas = sys.modules.get("pandas")
+    if pandas is None or not isinstance(value, pandas.Series):
+        return value
+    numbered = value.index.equals(pandas.RangeIndex(len(vector.values)))
+    if numbered and not all(as_id(label) in vector.positions for label in value.index):
+        return value.to_numpy()
+    return _Pairs(list(value.index), value.tolist())
+
+
+class _Pairs(dict[Any, Any]):
+    """A mapping that keeps repeated labels, so that they can be refused."""
+
+    def __init__(self, labels: list[Any], values: list[Any]) -> None:
+        super().__init__()
+        self._labels, self._values = labels, values
+
+    def __iter__(self) -> Any:
+        return iter(self._labels)
+
+    def values(self) -> Any:
+        return self._values
+
+
+def _column(name: str, vector: Vector, place: str, where: Mask | None) -> Entries:
+    if vector.table is None:
+        raise InputError(
+            f"{place}: {name!r} would be a column's name, but this vector has no table. Give numbers."
+        )
+    rows = np.arange(len(vector.values)) if where is None else np.flatnonzero(where)
+    try:
+        values = _numbers_of(vector.table, name)[rows]
+    except InputError:
+        # Cells outside `where` may be empty.
+        if where is None or not vector.table.has(name):
+            raise
+        values = _numbers_of(vector.table.take(rows), name)
+    return Entries(rows, values, vector.table, rows)
+
+
+def _numbers_of(table: Table, column: str) -> Floats:
+    values = table.numbers(column)
+    table.refuse(
+        np.abs(values) > LARGEST, lambda row: f"{column} {values[row]:g} is too large to compute with"
+    )
+    return values
+
+
+def _positions(names: list[str], vector: Vector, place: Callable[[int], str]) -> Ints:
+    positions = np.array([vector.positions.get(name, -1) for name in names], dtype=int)
+    unknown = np.flatnonzero(positions < 0).tolist()
+    if unknown:
+        hints = [suggest(names[i], vector.ids[:20_000]) for i in unknown[:3]] + [""] * len(unknown)
+        raise several(
+            [f"{place(i)}: unknown id {names[i]!r}.{hint}" for i, hint in zip(unknown, hints, strict=False)]
+        )
+    repeated = np.flatnonzero(np.bincount(positions)[positions] > 1) if len(positions) else positions
+    if len(repeated):
+        raise InputError(f"{place(int(repeated[-1]))}: the id {names[repeated[-1]]!r} is given twice.")
+    return positions
+
+
+def _numbers(values: Any, place: Callable[[int], str]) -> Floats:
+    numeric = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "fiu"
+    if not numeric:
+        values = list(values)
+    if numeric or set(map(type, values)) <= {float}:
+        numbers = np.array(values, dtype=float)
+    else:
+        numbers = np.array([v if is_number(v) and abs(v) <= LARGEST else np.nan for v in values], dtype=float)
+    if len(wrong := np.flatnonzero(~(np.abs(numbers) <= LARGEST))):
+        raise several(
+            [f"{place(i)}: expected a finite number, but found {shown(values[i])}." for i in wrong.tolist()]
+        )
+    return numbers
