@@ -122,6 +122,10 @@ class Planner:
                 self._race.remember(self.robust)
         return self._race.run(goal)
 
+    def arenas(self) -> list[Arena]:
+        """Each regime that the model does not leave out, once `prepare` has run."""
+        return [entrant.arena() for entrant in self._entrants(self.rule)]
+
     def rule(self, number: int, regime: Regime) -> Rule:
         """The model's rule in one regime."""
         settings = self.settings

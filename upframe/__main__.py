@@ -1,0 +1,3 @@
+from upframe._cli import main
+
+main()

@@ -1,0 +1,178 @@
+"""`upframe.backtest`: how a plan would have fared on observed days."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from upframe._api.call import StudyLike, as_study, limited, now, settings_of
+from upframe._api.evaluating import chosen_regime, completed, read_decision
+from upframe._api.solving import solve
+from upframe._control import Stopped, stop_status
+from upframe._engine.answers import STOPS, describe
+from upframe._engine.catalogue import Catalogue
+from upframe._engine.replay import Replayer
+from upframe._errors import InputError, some
+from upframe._results.backtest import Backtest
+from upframe._results.result import Result
+from upframe._robust.regime import Regime
+from upframe._study.fields import Fields
+from upframe._study.samples import Observations, read_samples
+from upframe._study.settings import Settings
+from upframe._study.study import Study
+from upframe._types import Floats
+
+PLAN, ROBUST, NOMINAL = "plan", "robust plan", "nominal plan"
+
+
+def backtest(
+    study: StudyLike,
+    result: Result | None = None,
+    *,
+    samples: Any = None,
+    holdout: float = 0.0,
+    plugins: Iterable[object] = (),
+    verbose: bool = False,
+    **settings: Any,
+) -> Backtest:
+    """Replay a result over observations, beside the nominal plan and the plain robust plan.
+
+    With no `result`, the study is solved with the `settings` first. The observations are the study's own
+    `samples` unless others are given: one table, or a mapping from each uncertain vector's name to its table.
+    `holdout` fits the sets on the earlier rows, and tests on that share of later ones.
+    """
+    started, study = now(), as_study(study, plugins)
+    holdout = Fields({"holdout": holdout}, "settings", study._context).number("holdout", 0, least=0, most=1)
+    if result is not None and (not isinstance(result, Result) or result.regime is None):
+        raise InputError("result: give one result that has a plan.")
+    if holdout and result is not None:
+        raise InputError(
+            "holdout: a given plan may have seen the held-out rows. Leave it out, so that it is found on the earlier rows."
+        )
+    if holdout and samples is not None:
+        raise InputError("holdout: it splits the study's own samples, so give no other observations with it.")
+    chosen = settings_of(study, settings)
+    with limited(chosen, verbose, started):
+        study = study._varied(holdout=holdout) if holdout else study
+        if samples is None and not any(
+            _sample_key(block) for source in study._regimes for block in source.blocks
+        ):
+            raise InputError(
+                f"{study._context.label}: no set has `samples`, so give the observations (--observations)."
+            )
+        solved = result or solve(study, **settings)
+        if solved.regime is None or solved.status in STOPS:
+            return Backtest(solved.status, plan=solved, holdout=holdout, message=solved.message)
+        try:
+            return _replayed(study, chosen, solved, samples, holdout)
+        except (Stopped, KeyboardInterrupt) as stop:
+            status = stop_status(stop)
+            return Backtest(
+                status, plan=solved, holdout=holdout, message=f"{STOPS[status]} during the replay."
+            )
+
+
+def _replayed(study: Study, settings: Settings, result: Result, samples: Any, holdout: float) -> Backtest:
+    catalogue, notes = Catalogue(study, replace(settings, prefer={})), dict[str, None]()
+    robust = result.robust_plan or solve(
+        study,
+        model="robust",
+        prefer={k: v.stated() for k, v in settings.prefer.items() if k == "activation-cost"},
+    )
+    replayers: dict[tuple[str | None, tuple[str, ...]], Replayer] = {}
+    replays = {}
+    for name, plan in ((PLAN, result), (ROBUST, robust)):
+        if plan.regime is None:
+            continue
+        if (key := (plan.regime, tuple(plan.options))) not in replayers:
+            regime = chosen_regime(catalogue, plan.regime, plan.options)
+            try:
+                replayers[key] = Replayer(regime, *_observed(study, regime, samples, holdout))
+            except InputError as error:
+                if name == PLAN:
+                    raise
+                notes[f"The {name} is left out: {error}"] = None
+                continue
+        replayer = replayers[key]
+        x = completed(replayer.regime, read_decision(study, plan.decision))
+        replays[name] = replayer.replay(x, promise=replayer.regime.highest(x)[0])
+        if name == PLAN:
+            own = replayer
+            result = result if result.criteria else describe(catalogue, replayer.regime, x)
+            if (nominal := replayer.nominal_plan()) is not None:
+                replays[NOMINAL] = replayer.replay(nominal[1], promise=nominal[0])
+        notes |= dict.fromkeys(replayer.notes)
+    if result.options:
+        notes[
+            "The observations are replayed as they are: they show the options' effect only if they were made with them."
+        ] = None
+    if samples is None and not holdout:
+        notes["The sets were fitted to these same observations. A holdout tests on others."] = None
+    ordered = {name: replays[name] for name in (PLAN, ROBUST, NOMINAL) if name in replays}
+    status = "optimal" if result.status == "optimal" else "feasible"
+    return Backtest(
+        status,
+        plan=result,
+        replays=ordered,
+        observations=own.count,
+        holdout=holdout,
+        notes=[*study._context.notes, *notes],
+    )
+
+
+def _sample_key(block: Any) -> str | None:
+    return next(
+        (key.name for key in block.plugin.plugin.keys if key.kind == "samples" and key.name in block.fields),
+        None,
+    )
+
+
+def _observed(
+    study: Study, regime: Regime, samples: Any, holdout: float
+) -> tuple[list[Floats | None], list[Floats | None]]:
+    """For each block, its observations to test on, and the mean of those that it was fitted to."""
+    source = study._regimes[study.regimes.index(regime.name)]
+    name, tests, means = source.name if source.listed else None, list[Floats | None](), list[Floats | None]()
+    for block in source.blocks:
+        key = _sample_key(block)
+        own = read_samples(block.fields, key, block.vectors, name) if key else None
+        fitted, later = own.split(holdout) if own else (None, None)
+        means.append(None if fitted is None else np.nanmean(fitted, axis=0))
+        if samples is None:
+            tests.append(later if holdout else fitted)
+        else:
+            given = _given(study, samples, block, len(source.blocks), name)
+            tests.append(given.values if given else None)
+    if all(test is None for test in tests):
+        raise InputError(f"there are no observations for regime {regime.name!r}.")
+    if len({len(test) for test in tests if test is not None}) > 1:
+        raise InputError("samples: the blocks' tables need the same observations, row for row.")
+    return tests, means
+
+
+def _given(study: Study, samples: Any, block: Any, blocks: int, regime: str | None) -> Observations | None:
+    by_vector = isinstance(samples, Mapping) and any(
+        name in samples for s in study._regimes for b in s.blocks for name in b.vectors
+    )
+    if by_vector and not any(name in samples for name in block.vectors):
+        return None
+    if not by_vector and (blocks > 1 or len(block.vectors) > 1):
+        raise InputError(
+            "samples: several vectors are uncertain, so give a mapping from each one's name to its table."
+        )
+    tables = (
+        {name: samples.get(name) for name in block.vectors}
+        if by_vector
+        else dict.fromkeys(block.vectors, samples)
+    )
+    reading = {name: block.fields.get(name) for name in ("decimal", "encoding")}
+    stated = {**reading, "samples": tables if len(tables) > 1 else next(iter(tables.values()))}
+    context = replace(study._context, folder=Path(), cache={}, label="backtest")
+    observed = read_samples(Fields(stated, "backtest", context), "samples", block.vectors, regime)
+    if unseen := [observed.ids[i] for i in np.flatnonzero(np.isnan(observed.values).all(axis=0)).tolist()]:
+        raise InputError(f"{observed.source} has no observation of {some(unseen)}.")
+    return observed

@@ -1,0 +1,5 @@
+"""The commands about plugins."""
+
+from __future__ import annotations
+
+COMMANDS = ()
