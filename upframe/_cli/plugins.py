@@ -1,5 +1,117 @@
-"""The commands about plugins."""
+"""The commands about plugins: listing them, and starting a new one."""
 
 from __future__ import annotations
 
-COMMANDS = ()
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from upframe._cli import solving
+from upframe._cli.flags import StudyCommand
+from upframe._cli.text import printable
+from upframe._contracts.hooks import HOOK_OF_KIND
+from upframe._errors import InputError, suggest
+from upframe._registry import Entry, installed
+from upframe.testing._parts import OPTIONAL_PARTS, offered_parts
+
+
+@click.command()
+@click.argument("name", required=False)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
+def plugins(name: str | None, as_json: bool) -> None:
+    """List the installed plugins, or show one's keys and what it can do."""
+    registry = installed()
+    entries = [entry for kind in HOOK_OF_KIND for entry in registry.of_kind(kind)]
+    faults = [fault[0].upper() + fault[1:] for fault in registry.faults]
+    if name is None:
+        found = [_summary(entry) for entry in entries]
+        lines = _aligned([list(found[0]), *(list(row.values()) for row in found)]) if found else []
+        lines += ["", *faults] if faults else []
+    else:
+        # Plugins of different kinds may share a name.
+        found = [_details(entry) for entry in entries if entry.plugin.name == name]
+        if not found:
+            nearest = suggest(name, (entry.plugin.name for entry in entries))
+            raise InputError("\n".join([f"there is no plugin {name!r}.{nearest}", *faults]))
+        lines = [line for details in found for line in ("", *_page(details))][1:]
+    click.echo(json.dumps({"plugins": found, "faults": faults}) if as_json else printable("\n".join(lines)))
+
+
+def _summary(entry: Entry) -> dict[str, Any]:
+    return {
+        "kind": entry.kind,
+        "name": entry.plugin.name,
+        "package": entry.package,
+        "version": entry.version,
+        "description": entry.plugin.summary,
+    }
+
+
+def _details(entry: Entry) -> dict[str, Any]:
+    # A key has no flag where the command uses that flag itself.
+    flagged = next(c for c in solving.COMMANDS if isinstance(c, StudyCommand) and c.name == "solve").keys
+    keys = [
+        {
+            "name": key.name,
+            "flag": "--" + key.name.replace("_", "-") if key.name in flagged else None,
+            "kind": key.kind,
+            "required": key.required,
+            "choices": list(key.choices),
+            "help": key.help,
+        }
+        for key in entry.plugin.keys
+    ]
+    parts = offered_parts(entry.kind, entry.implementation())
+    return _summary(entry) | {
+        "keys": keys,
+        "can": {part: OPTIONAL_PARTS[entry.kind][part] for part in parts},
+        "example": entry.plugin.example and f"upframe solve {entry.plugin.example}",
+    }
+
+
+def _page(details: dict[str, Any]) -> list[str]:
+    keys = [
+        [
+            key["name"],
+            key["flag"] or "(no flag)",
+            "|".join(key["choices"]) or key["kind"],
+            key["help"] + (" (required)" if key["required"] else ""),
+        ]
+        for key in details["keys"]
+    ]
+    sections = {
+        "Keys": _aligned(keys) or ["none"],
+        "What it can do": _aligned([list(pair) for pair in details["can"].items()])
+        or ["the required part of its contract, and no optional one"],
+        "Example": [details["example"]] if details["example"] else [],
+    }
+    lines = ["{name}: {kind} plugin of {package} {version}".format(**details), details["description"]]
+    for title, body in sections.items():
+        lines += ["", f"{title}:", *(f"  {line}" for line in body)] if body else []
+    return lines
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+@click.command("new-plugin")
+@click.argument("kind", type=click.Choice(list(HOOK_OF_KIND)))
+@click.argument("name")
+def new_plugin(kind: str, name: str) -> None:
+    """Write the folder upframe-NAME: a working plugin package, with tests, to make your own."""
+    from upframe._scaffold import write_package
+
+    folder = write_package(kind, name, Path())
+    click.echo(
+        f"Wrote {folder}. Next:\n"
+        f"  pip install -e './{folder}[test]'\n"
+        f"  upframe solve {folder}/example.toml\n"
+        f"  pytest {folder}"
+    )
+
+
+COMMANDS = (plugins, new_plugin)
