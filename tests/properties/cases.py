@@ -44,13 +44,13 @@ def _label(value):
     return str(value)
 
 
-def seeded(argnames, rows, repeat=1):
+def seeded(argnames, rows, repeat=1, hiding=tuple(HIDDEN)):
     """Parametrises over rows and seeds. The `rng` and `hidden` fixtures follow from each id."""
     params = []
     for seed in range(SEEDS * repeat):
         for index, row in enumerate(rows):
             name = "-".join([*map(_label, row), f"seed{seed}"])
-            hidden = list(HIDDEN)[(index + seed) % len(HIDDEN)]
+            hidden = hiding[(index + seed) % len(hiding)]
             params.append(pytest.param(*row, name, hidden, id=f"{name}-{hidden}"))
     return pytest.mark.parametrize(f"{argnames}, rng, hidden", params, indirect=["rng", "hidden"])
 

@@ -37,7 +37,8 @@ def test_optimal_sets(problem, ons, set_kind, optimal_set, rng, call):
     solve_unless_duality_refuses(rng, call, study, oracle, settings, optimal_set)
 
 
-@seeded("optimal_set, method", cross([(name,) for name in OPTIMAL_SETS], METHODS), repeat=6)
+# Duality needs the problem to declare its LP integral, so nothing is hidden.
+@seeded("optimal_set, method", cross([(name,) for name in OPTIMAL_SETS], METHODS), repeat=6, hiding=["plain"])
 def test_every_optimal_set_takes_interval_paths(optimal_set, method, rng, call):
     study, oracle = draw_tied(rng, "spp", ["cost"], "interval", mixed=False, limits=False)
     settings = draw_settings(rng, "bilevel")

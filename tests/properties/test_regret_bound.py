@@ -12,7 +12,8 @@ SHAPES = [
 ]
 
 
-@seeded("problem, ons, set_kind", SHAPES, repeat=3)
+# The bound is defined on a set's inequalities, so those are not hidden.
+@seeded("problem, ons, set_kind", SHAPES, repeat=3, hiding=["plain", "bare-problems"])
 def test_bound_covers_regret(problem, ons, set_kind, rng, call):
     study, oracle = draw_listed(rng, problem, ons, set_kind, mixed=False)
     settings = rng.choice([{"model": "bilevel"}, {"model": "epsilon", "epsilon": rng.choice([1, "inf"])}])

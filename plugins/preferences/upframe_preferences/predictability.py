@@ -43,9 +43,7 @@ def _extremes(regime: Regime, x: Floats) -> dict[str, Any]:
     rows = np.flatnonzero(regime.watched[: 1 + len(program.row_names)]).tolist()
     shown: dict[str, Any] = {"high": {}, "low": {}}
     for row in rows:
-        # A row of the form >= is stored negated.
-        turned = -1.0 if row and np.isinf(program.row_upper[row - 1]) else 1.0
-        for side, sign in (("high", turned), ("low", -turned)):
+        for side, sign in (("high", 1.0), ("low", -1.0)):
             realisation = regime.highest(x, sign * (np.arange(row + 1) == row))[1]
             shown[side][regime.row_names[row]] = regime.coefficients(
                 realisation, row if len(rows) > MOST_SHOWN_WHOLE else None

@@ -42,7 +42,7 @@ class Intersection(UncertaintySet):
         if (lower > upper + 1e-12 * np.abs(upper)).any():
             raise empty
         if all(member.set.independent for member in members):
-            return Interval(*common.bounds())
+            return Interval(*common._ends())
         if common._farthest(np.zeros(fields.size)) is None:
             raise empty
         return members[0].set if len(members) == 1 else common
@@ -55,11 +55,11 @@ class Intersection(UncertaintySet):
     def _farthest(self, direction: Floats) -> Floats | None:
         if (key := (direction + 0.0).tobytes()) not in self._supports:
             model = Model()
-            point = self.point(model)
+            point = self._point(model)
             solution = model.minimise(-point.dot(direction))[1]
             if len(self._supports) * len(direction) > KEPT_SUPPORTS * 1000:
                 self._supports.clear()
-            self._supports[key] = None if solution is None else np.clip(solution(point), *self.bounds())
+            self._supports[key] = None if solution is None else np.clip(solution(point), *self._ends())
         return self._supports[key]
 
     def fitted(self) -> dict[str, Any] | None:
@@ -73,11 +73,17 @@ class Intersection(UncertaintySet):
         return np.max(lowers, axis=0), np.min(uppers, axis=0)
 
     def bounds(self) -> tuple[Floats, Floats]:
+        return self._ends()
+
+    def point(self, model: Model) -> Expression:
+        return self._point(model)
+
+    def _ends(self) -> tuple[Floats, Floats]:
         lower, upper = self._outer_bounds()
         return np.minimum(lower, upper), upper
 
-    def point(self, model: Model) -> Expression:
-        lower, upper = self.bounds()
+    def _point(self, model: Model) -> Expression:
+        lower, upper = self._ends()
         point = model.variables(len(lower), 0, 1, unit=1, name="value") * (upper - lower) + lower
         for member in self.members:
             if not member.set.independent:
