@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import KW_ONLY, asdict, dataclass, field
 from typing import Any
 
+from upframe._results.about import About
+from upframe._results.forms import Forms
 from upframe._results.result import Result
 
 
@@ -28,7 +30,7 @@ class Replay:
 
 
 @dataclass(frozen=True)
-class Backtest:
+class Backtest(Forms):
     """`replays` has `plan`, and where they exist `robust plan` and `nominal plan`."""
 
     status: str
@@ -39,6 +41,10 @@ class Backtest:
     holdout: float = 0.0
     message: str = ""
     notes: list[str] = field(default_factory=list)
+    _about: About | None = field(default=None, repr=False, compare=False)
+
+    def _plans(self) -> tuple[Result, ...]:
+        return (self.plan,)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, which is strict JSON."""

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, overload
 
+from upframe._results.about import About
+from upframe._results.forms import Forms
 from upframe._results.result import Result
 
 
 @dataclass(frozen=True)
-class Results(Sequence[Result]):
+class Results(Forms, Sequence[Result]):
     """The points of a frontier, the steps of a sweep, or a comparison of regimes."""
 
     kind: str  # frontier, sweep or comparison
@@ -21,6 +23,10 @@ class Results(Sequence[Result]):
     partial: bool = False
     message: str = ""
     settings: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    _about: About | None = field(default=None, repr=False, compare=False)
+
+    def _plans(self) -> tuple[Result, ...]:
+        return self.results
 
     @overload
     def __getitem__(self, index: int) -> Result: ...

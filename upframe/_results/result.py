@@ -6,6 +6,9 @@ import copy
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
+from upframe._results.about import About
+from upframe._results.forms import Forms
+
 if TYPE_CHECKING:
     from upframe._robust.regime import Regime
     from upframe._study.study import Study
@@ -13,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Forms):
     """A plan and its exact criteria, or the reason why there is none.
 
     `status` is `optimal`, `infeasible`, `unbounded`, `time_limit` or `interrupted`. A plan that was only
@@ -46,6 +49,10 @@ class Result:
     _origin: tuple[Study, Regime | None, Floats | None] | None = field(
         default=None, repr=False, compare=False
     )
+    _about: About | None = field(default=None, repr=False, compare=False)
+
+    def _plans(self) -> tuple[Result, ...]:
+        return (self,)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, which is strict JSON."""

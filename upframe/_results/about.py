@@ -1,0 +1,74 @@
+"""The few facts about a study that a result keeps when it is saved or pickled without it."""
+
+from __future__ import annotations
+
+import functools
+import platform
+from contextlib import suppress
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from upframe._results.forms import Forms
+    from upframe._robust.regime import Regime
+    from upframe._study.study import Study
+
+
+@dataclass(frozen=True, kw_only=True)
+class About:
+    name: str = ""
+    problem: str = ""
+    files: list[str] = field(default_factory=list)
+    decisions: int = 0
+    regimes: int = 0
+    options: int = 0
+    uncertainty: list[str] = field(default_factory=list)
+    objective_vectors: list[str] = field(default_factory=list)
+    objective_watched: bool = False  # alone and with weight 1, so that the best case is the objective's
+    versions: dict[str, str] = field(default_factory=dict)
+
+
+def about(shown: Forms) -> About:
+    if shown._about:
+        return shown._about
+    origins = [plan._origin for plan in shown._plans() if plan._origin]
+    if origins:
+        return _facts(origins[0][0], next((regime for _, regime, _ in origins if regime), None))
+    return next((plan._about for plan in shown._plans() if plan._about), About(versions=dict(_versions())))
+
+
+def inputs(shown: Forms) -> list[Path]:
+    """The files that the result came from, which no output may replace."""
+    studies = (plan._origin[0] for plan in shown._plans() if plan._origin)
+    return list(dict.fromkeys(path for study in studies for path in study._context.inputs))
+
+
+def _facts(study: Study, regime: Regime | None) -> About:
+    context = study._context
+    blocks = [block for source in study._regimes for block in source.blocks]
+    vectors = {name: vector for block in blocks for name, vector in block.vectors.items()}
+    packages = {entry.package: entry.version for entry in context.registry.entries.values() if entry.version}
+    kinds = (f"{block.plugin.plugin.name} on {' and '.join(block.vectors)}" for block in blocks)
+    return About(
+        name=Path(context.label).name,  # without folders, since the file may be sent to others
+        problem=str(study._document["problem"].get("name", "")),
+        files=list(dict.fromkeys(path.name for path in context.inputs)),
+        decisions=len(study._problem.program.ids),
+        regimes=len(study._regimes),
+        options=len(study._investments.options) if study._investments else 0,
+        uncertainty=list(dict.fromkeys(kinds)),
+        objective_vectors=[name for name, vector in vectors.items() if (vector.rows < 0).all()],
+        objective_watched=bool(regime and regime.watched[0] == 1 and not regime.watched[1:].any()),
+        versions=_versions() | packages,
+    )
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in ("upframe", "highspy", "linopy", "numpy"):
+        with suppress(metadata.PackageNotFoundError):
+            found[package] = metadata.version(package)
+    return found
