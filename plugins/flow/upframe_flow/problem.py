@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import linopy
@@ -67,3 +68,9 @@ class Flow(Problem):
                 + ("" if name == f"{tail}->{head}" else f" on {name}")
             )
         return lines or ["Send nothing"]
+
+    def draw(self, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> bool:
+        from upframe_flow.drawing import draw
+
+        draw(self, axes, decision, improved)
+        return True

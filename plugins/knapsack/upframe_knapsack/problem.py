@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import Self
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -67,3 +67,9 @@ class Knapsack(Problem):
 
     def through(self, instance: Instance) -> Floats:
         return Packing(instance).through()
+
+    def draw(self, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> bool:
+        from upframe_knapsack.drawing import draw
+
+        draw(self, axes, decision, improved)
+        return True

@@ -7,8 +7,8 @@ an auxiliary column for each way. It is stated in arrays, since most solves need
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Self
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -185,3 +185,9 @@ class ShortestPath(Problem):
             else "which no open arc leaves"
         )
         return f"the target {targets} cannot be reached from {self.nodes[self.graph.source]!r}, {reach}"
+
+    def draw(self, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> bool:
+        from upframe_spp.drawing import draw
+
+        draw(self, axes, decision, improved)
+        return True

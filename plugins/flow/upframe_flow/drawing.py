@@ -1,0 +1,161 @@
+"""A flow on its network, by coordinates where there are any, else in layers from the supplies."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse as sp
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch
+from scipy.sparse.csgraph import dijkstra
+
+from upframe.plugin import Floats, InputError, Ints
+from upframe_flow.reading import column
+
+if TYPE_CHECKING:
+    from upframe_flow.problem import Flow
+
+INK, OTHER, FLOW, BOUGHT = "#1c2733", "#c3cbd3", "#0072b2", "#f2b134"
+MOST_DETAILED = 50  # arcs and nodes; so few get arrows, amounts and names
+TEXT = {"ha": "center", "fontsize": 9, "parse_math": False, "zorder": 6}
+BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
+
+
+def draw(problem: Flow, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> None:
+    nodes = {name: number for number, name in enumerate(problem.nodes.ids)}
+    ends = np.array([(nodes[t], nodes[h]) for t, h in zip(problem.tails, problem.heads, strict=True)])
+    flow = np.array([decision.get(name, 0.0) for name in problem.program.ids], dtype=float)
+    numbers, used = problem.program.column_numbers, np.flatnonzero(flow)
+    bought = np.array([numbers[name] for name in improved if name in numbers], dtype=int)
+    sent = np.bincount(ends[:, 0], flow, len(nodes)) - np.bincount(ends[:, 1], flow, len(nodes))
+    sent[np.abs(sent) <= 1e-7 * np.abs(flow).max()] = 0
+    places = _coordinates(problem)
+    if not (mapped := bool(np.isfinite(places).any() and np.isfinite(places[ends[used]]).all())):
+        places = _layers(ends, (problem.vectors["supply"].values > 0) | (sent > 0))
+    detailed = max(len(ends), len(nodes)) <= MOST_DETAILED
+    thickest = float(np.clip(40 / np.sqrt(len(used) + 1), 1.5, 4.5))
+    widths = 0.7 + thickest * np.abs(flow) / (np.abs(flow).max() or 1)
+    layers = [
+        (
+            np.flatnonzero(flow == 0),
+            OTHER,
+            np.full(len(ends), np.clip(15 / np.sqrt(len(ends)), 0.15, 1)),
+            "unused",
+        ),
+        (bought, BOUGHT, widths + 5, "invested in"),
+        (used, FLOW, widths, "flow, wider for more"),
+    ]
+    bends = _bends(ends, 0.0 if mapped else 0.12) if detailed else []
+    for order, (arcs, colour, width, label) in enumerate(layers, 1):
+        arcs = arcs[np.isfinite(places[ends[arcs]]).all(axis=(1, 2))]
+        style: dict[str, Any] = {"color": colour, "zorder": order, "label": label}
+        if not detailed:
+            lines = list(places[ends[arcs]])
+            axes.add_collection(
+                LineCollection(lines, linewidths=width[arcs], rasterized=len(lines) > 5000, **style)
+            )
+            continue
+        for arc in arcs.tolist():
+            amount = flow[arc] if colour == FLOW else None
+            head = "-" if colour == BOUGHT else "-|>"
+            _arrow(
+                axes, places[ends[arc]], bends[arc], amount, arrowstyle=head, linewidth=width[arc], **style
+            )
+    keys = [
+        Line2D([], [], color=c, linewidth=3, label=name) for arcs, c, _, name in layers[::-1] if len(arcs)
+    ]
+    changed = [nodes[name] for name in improved if name in nodes and name not in numbers]
+    keys += _nodes(axes, places, sent, changed, list(nodes) if detailed else [])
+    axes.margins(0.08)
+    axes.autoscale_view()
+    if mapped or detailed:
+        axes.set_aspect("equal", adjustable="datalim")
+    axes.set_axis_off()
+    axes.legend(
+        handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=6, frameon=False, fontsize=8.5
+    )
+    title = "The flow" if mapped else "The flow (schematic: not a map)"
+    axes.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK)
+
+
+def _arrow(axes: Any, ends: Floats, bend: float, amount: float | None, **style: Any) -> None:
+    start, end = ends
+    step = end - start
+    if step.any():
+        curve = f"arc3,rad={bend}"
+        axes.add_patch(
+            FancyArrowPatch(
+                start, end, connectionstyle=curve, mutation_scale=13, shrinkA=7, shrinkB=8, **style
+            )
+        )
+    if amount is not None:
+        # Off the middle, where arcs tend to cross.
+        at = start + 0.4 * step + 0.48 * bend * np.array([step[1], -step[0]])
+        axes.text(
+            *at,
+            f"{amount:.6g}" if abs(amount) >= 1000 else f"{amount:.4g}",
+            va="center",
+            color=FLOW,
+            bbox=BACKING,
+            **TEXT,
+        )
+
+
+def _nodes(axes: Any, places: Floats, sent: Floats, changed: list[int], names: list[str]) -> list[Any]:
+    size = 9 if names else float(np.clip(50 / np.sqrt(np.count_nonzero(sent) + 1), 2, 8))
+    style = {"linestyle": "none", "markeredgecolor": INK, "markeredgewidth": 0.6, "zorder": 5}
+    axes.plot(*places[sent == 0].T, marker="o" if names else "", markersize=7, color="white", **style)
+    keys = []
+    for chosen, marker, colour, extra, label in (
+        (changed, "o", BOUGHT, 8, "node invested in"),
+        (sent > 0, "o", "#009e73", 0, "sends"),
+        (sent < 0, "s", "#d55e00", 0, "receives"),
+    ):
+        if len(places[chosen]):
+            keys += axes.plot(
+                *places[chosen].T, marker=marker, markersize=size + extra, color=colour, label=label, **style
+            )
+    for name, place in zip(names, places, strict=False):
+        text = "".join(filter(str.isprintable, name if len(name) <= 24 else f"{name[:23]}…"))
+        if np.isfinite(place).all():
+            axes.annotate(
+                text, place, xytext=(0, 9), textcoords="offset points", color=INK, bbox=BACKING, **TEXT
+            )
+    return keys
+
+
+def _bends(ends: Ints, least: float) -> list[float]:
+    """Curvatures that part parallel and opposite arcs. A `least` one keeps arcs off the nodes that they pass."""
+    pairs = [(tail, head) for tail, head in ends.tolist()]
+    known, seen, bends = set(pairs), Counter[tuple[int, int]](), []
+    for pair in pairs:
+        bends.append((0.12 if pair[::-1] in known else least) + 0.2 * seen[pair])
+        seen[pair] += 1
+    return bends
+
+
+def _coordinates(problem: Flow) -> Floats:
+    with suppress(InputError):  # columns that no solve reads may hold anything
+        return np.column_stack([column(problem.nodes, name, np.nan) for name in ("x", "y")])
+    return np.full((len(problem.nodes), 2), np.nan)
+
+
+def _layers(ends: Ints, supplying: Any) -> Floats:
+    """Columns by the hops from a supply. In each, a node stands near those that feed it."""
+    count = len(supplying)
+    links = sp.csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(count, count))
+    origins = np.flatnonzero(supplying) if supplying.any() else ends[:1, 0]
+    hops = np.asarray(dijkstra(links, indices=origins, unweighted=True, min_only=True))
+    depth = np.where(np.isfinite(hops), hops, hops[np.isfinite(hops)].max() + 1).astype(int)
+    feeders, height = sp.csr_array(links.T), np.zeros(count)
+    order = np.argsort(depth, kind="stable")
+    for members in np.split(order, np.flatnonzero(np.diff(depth[order])) + 1):
+        own = feeders[members]
+        ranked = members[np.argsort(-(own @ height) / np.maximum(own.sum(axis=1), 1), kind="stable")]
+        height[ranked] = 0.5 - (np.arange(len(members)) + 0.5) / len(members)
+    return np.column_stack([1.5 * depth / max(depth.max(), 1), height])
