@@ -8,7 +8,7 @@ OPTIONAL = {
     "sets": (
         "uncertainty",
         UncertaintySet,
-        "independent bounds vertices polytope counterpart attained point vertex largest_few rescaled",
+        "independent tight_bounds bounds vertices polytope counterpart attained point vertex largest_few rescaled",
     ),
 }
 

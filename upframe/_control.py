@@ -68,7 +68,8 @@ def checkpoint(work: float = 0) -> None:
     `work` is about to be done, counted in calls of a direct solver. Criteria that were not asked for are
     left out of a result when they would take much of it.
     """
-    control = current()
+    if (control := _CURRENT.get(None)) is None:
+        return
     if control.cancelled.is_set():
         raise Stopped("interrupted")
     if control.seconds_left <= 0:

@@ -35,6 +35,10 @@ def totals(groups: Ints, values: Floats, size: int) -> Floats:
     return np.bincount(groups, values, minlength=size).astype(float, copy=False)
 
 
+def first_row(matrix: Sparse) -> Floats:
+    return totals(matrix.indices[: matrix.indptr[1]], matrix.data[: matrix.indptr[1]], matrix.shape[1])
+
+
 def span(matrix: Sparse, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """The least and greatest value of each row of `matrix @ v`, for `lower <= v <= upper`."""
     kept = matrix.data != 0

@@ -68,6 +68,10 @@ class Measure(ABC):
     """Whether `term` equals the value when maximised too, where `plan.maximising`. It does if it only adds
     up `plan.highest` and `plan.lowest` with positive weights. Otherwise an adversary lists all decisions."""
 
+    monotone: bool = False
+    """Whether lowering coefficients that a decision does not use can never lower its value. Investments are
+    then solved faster."""
+
     def floor(self, regime: Regime, worst_case: float) -> float:
         """A cheap lower bound for all decisions, none of which has a lower worst case than the one given."""
         return -math.inf
@@ -76,7 +80,7 @@ class Measure(ABC):
 class WorstCase(Measure):
     """The largest objective. The three models are defined by it, so it is part of the contract."""
 
-    reported = reversible = True
+    reported = reversible = monotone = True
 
     def value(self, regime: Regime, x: Floats) -> Outcome:
         return Outcome(*regime.highest(x), is_objective=True)

@@ -49,6 +49,9 @@ class UncertaintySet(ABC):
     independent: bool = False
     """Whether each entry moves between its `bounds` whatever the others do."""
 
+    tight_bounds: bool = False
+    """Whether each of the `bounds` is attained."""
+
     def bounds(self) -> tuple[Floats, Floats] | None:
         """A lower and an upper bound on each entry. They need not be attained."""
         return None

@@ -71,6 +71,10 @@ class Goal:
         sums = (self.penalties, *(cap.penalties for cap in self.caps))
         return list({name: None for penalties in sums for name, penalty in penalties.items() if penalty})
 
+    @property
+    def monotone(self) -> bool:
+        return all(name == ACTIVATION_COST or self.measures[name].monotone for name in self.criteria)
+
     def outcome(self, name: str, regime: Regime, x: Floats) -> Outcome:
         if name == ACTIVATION_COST:
             return Outcome(regime.activation_cost)

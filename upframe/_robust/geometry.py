@@ -56,7 +56,7 @@ class Geometry:
         """The entries that take more than one value."""
         low, high = self.bounds
         moving = low < high
-        if self.set.independent or not moving.any():
+        if self.set.independent or self.set.tight_bounds or not moving.any():
             return moving
         probes = np.random.default_rng(0).normal(size=(2, self.size))
         seen = [self.set.support(probe)[1] for probe in (*probes, *-probes)]

@@ -63,7 +63,7 @@ class Hindsight:
         # A rival that is worse than the plan's worst case is never the best one.
         worst = plan.limit if plan.x.matrix.nnz else regime.highest(plan.x.constant)[0]
         worst += 1e-9 * abs(worst)
-        used = regime.columns_within(regime.least_costs(), worst)
+        used = regime.columns_within(worst)
         self.rival = rival = plan.given(Plan.decision(model, regime, used, name="rival "))
         width, height = rival.lifted.size, len(regime.equal)
         # Row 0 becomes the rival's objective less the plan's, so that the rival wants every row low.

@@ -12,6 +12,7 @@ from upframe._algebra.expression import Expression, Solution
 from upframe._algebra.model import Model
 from upframe._control import checkpoint
 from upframe._robust.block import Block, Realisation
+from upframe._robust.estimates import reach
 from upframe._robust.regime import Regime
 from upframe._types import Floats, Ints, Mask
 
@@ -173,8 +174,8 @@ class Plan:
         """A finite bound on how far the objective can lie above that of `other`, or above its own least."""
         lower, upper = self.model.range(self.x, finite=True)
         if other is not None:
-            return float(self.regime.reach(lower - other, upper - other, 0.0)[1][0])
-        low, high = self.regime.reach(lower, upper)
+            return float(reach(self.regime, lower - other, upper - other, 0.0)[1][0])
+        low, high = reach(self.regime, lower, upper)
         return float(high[0] - low[0])
 
     def excuse(self, other: Floats, bundle: Floats, realisation: Realisation | None = None) -> Expression:
@@ -192,7 +193,7 @@ class Plan:
         now = (
             bought.extremes(other) if realisation is None else bought.at(realisation) @ np.append(other, 1.0)
         )
-        least, flips = regime.reach(other, other)[0], self.bundle * (1 - 2 * bundle) + bundle
+        least, flips = reach(regime, other, other)[0], self.bundle * (1 - 2 * bundle) + bundle
         excuses = [Expression.of(0.0)]
         for row in np.flatnonzero((harms.sum(axis=1) > 0) & (now + harms.sum(axis=1) > 0)).tolist():
             if row == 0:

@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from upframe._algebra.duality import Region
-from upframe._algebra.expression import Sparse, row_numbers, span, sparse, totals
+from upframe._algebra.expression import Sparse, first_row, row_numbers, totals
 from upframe._contracts.program import Instance
+from upframe._robust import estimates
 from upframe._robust.block import Block, Realisation
 from upframe._robust.options import Options
 from upframe._types import Floats, Ints, Mask
@@ -21,10 +21,6 @@ if TYPE_CHECKING:
     from upframe._contracts.problem import Problem
 
 OBJECTIVE = np.ones(1)
-
-
-def _first_row(rows: Sparse) -> Floats:
-    return totals(rows.indices[: rows.indptr[1]], rows.data[: rows.indptr[1]], rows.shape[1])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -194,7 +190,7 @@ class Regime:
         """Certain rows in this regime's layout, as a direct solver takes them. It omits the objective's constant."""
         own = rows[1 : 1 + len(self.problem.program.row_names)]
         return Instance(
-            _first_row(rows)[: self.size], own[:, : self.size], -self.constants(own), *self.bounds
+            first_row(rows)[: self.size], own[:, : self.size], -self.constants(own), *self.bounds
         )
 
     def is_integral(self, rows: Sparse) -> bool:
@@ -224,74 +220,25 @@ class Regime:
 
         It is that of the given certain rows, or by default holds over all realisations too.
         """
-        costs = sign * _first_row(self.certain if rows is None else rows)
-        for block in self.blocks if rows is None else ():
-            part = block.only(block.row == 0)
-            low, high = (sign * part.weight * end[part.entry] for end in part.geometry.bounds)
-            costs = costs + totals(part.column, np.minimum(low, high), len(costs))
-        if not self.options:
-            return costs
-        # The options that change one coefficient exclude each other, so only the best of them counts.
-        count, width = len(costs), self.size + 1
-        lifted = sparse(costs, self.options.column_of, np.arange(count), (width, count))
-        effects = lifted @ self.options.given(np.ones(width))
-        return np.asarray(
-            effects[:, [-1]].toarray()[:, 0] + np.minimum(effects[:, :-1].min(axis=1).toarray().ravel(), 0)
-        )
-
-    @cached_property
-    def _fixed_instance(self) -> Instance | None:
-        """The program's rows, if neither a block nor an option changes them."""
-        changed = (self.uncertain_rows | self.optional_rows)[1 : 1 + len(self.problem.program.row_names)]
-        return None if changed.any() else self.instance(self.certain)
+        return estimates.least_costs(self, rows, sign)
 
     def least_total(self, costs: Floats) -> float:
         """A quick lower bound on `costs @ [x, 1]` over all decisions."""
-        if self._fixed_instance and (
-            solved := self.problem.solve(replace(self._fixed_instance, cost=costs[:-1]))
-        ):
-            return solved[0] + float(costs[-1])
-        return float(span(sp.csr_array(costs[None, :]), *(np.append(end, 1.0) for end in self.bounds))[0][0])
+        return estimates.least_total(self, costs)
 
-    def columns_within(self, costs: Floats, limit: float) -> Mask:
-        """The columns that a decision can use if `costs @ [x, 1]` is at most `limit`, as far as the problem knows."""
-        if np.isfinite(limit) and (self.bounds[0] >= 0).all() and self._fixed_instance:
-            through = self.problem.through(replace(self._fixed_instance, cost=costs[:-1]))
-            if through is not None:
-                return through + costs[-1] <= limit + 1e-12 * (abs(limit) + np.abs(costs).max())
-        return np.ones(self.size, dtype=bool)
+    def columns_within(self, limit: float, rows: Sparse | None = None) -> Mask:
+        """The columns that a decision can use, as far as the problem knows, if its objective is at most `limit`.
 
-    def reach(self, lower: Floats, upper: Floats, constant: float = 1.0) -> tuple[Floats, Floats]:
-        """Coarse bounds on each row, over all realisations, all bundles and all `x` within finite bounds."""
-        ends = self.lifted_bounds(lower, upper, constant)
-        low, high = span(self.certain, *ends)
-        for block in self.blocks:
-            products = [
-                block.weight * v[block.entry] * x[block.column] for v in block.geometry.bounds for x in ends
-            ]
-            low = low + totals(block.row, np.min(products, axis=0), len(low))
-            high = high + totals(block.row, np.max(products, axis=0), len(high))
-        return low, high
+        The objective is that of the given certain rows, or by default that of any one realisation.
+        """
+        return estimates.columns_within(self, limit, rows)
 
-    def harms(self, x: Floats, bundle: Floats, *, minus: Floats | None = None) -> Sparse:
+    def harms(self, x: Floats, bundle: Floats) -> Sparse:
         """By row and option, the most that reversing that one choice of `bundle` can add to the row at `x`.
 
         Reversing several adds at most the sum of their entries.
         """
-        assert self.options
-        point = np.append(x, 1.0) if minus is None else np.append(x - minus, 0.0)
-        steps = self.options.given(point)[:, :-1] @ sp.diags_array(1 - 2 * bundle)
-        harms = self.certain @ steps
-        for block in self.blocks:
-            size = block.geometry.size
-            pairs, pair_of = np.unique(block.row * size + block.entry, return_inverse=True)
-            shifts = (
-                sparse(block.weight, pair_of, block.column, (len(pairs), steps.shape[0])) @ steps
-            ).tocoo()
-            row, entry = np.divmod(pairs[shifts.row], size)
-            most = np.maximum(*(shifts.data * end[entry] for end in block.geometry.bounds))
-            harms = harms + sparse(most, row, shifts.col, harms.shape)
-        return sp.csr_array(harms)
+        return estimates.harms(self, x, bundle)
 
     def buy(self, bundle: Floats) -> Regime:
         """The regime of one bundle. Its realisations are also those of every other bundle."""

@@ -8,7 +8,7 @@ from upframe.plugin import Expression, Floats, Measure, Outcome, Plan, Regime
 
 
 class BestCase(Measure):
-    reported = reversible = True
+    reported = reversible = monotone = True
 
     def value(self, regime: Regime, x: Floats) -> Outcome:
         return Outcome(*regime.lowest(x, regime.watched), is_objective=not regime.watched[1:].any())

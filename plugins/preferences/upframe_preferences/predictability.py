@@ -12,7 +12,7 @@ MOST_SHOWN_WHOLE = 20  # with more watched rows, each shows only its own coeffic
 
 
 class Predictability(Measure):
-    reported = reversible = True
+    reported = reversible = monotone = True
 
     def value(self, regime: Regime, x: Floats) -> Outcome:
         spreads = np.maximum(regime.extremes(x) - regime.extremes(x, least=True), 0)

@@ -26,7 +26,7 @@ ASCENT_STEPS = 3
 
 
 class Regret(Measure):
-    reported = reversible = True
+    reported = reversible = monotone = True
 
     def value(self, regime: Regime, x: Floats) -> Outcome:
         return _remembered(regime, x)
@@ -140,10 +140,10 @@ class _RivalProgram:
             :-1
         ]
         constant = (plan.switches * dear)[columns == regime.size].sum()
-        usable = regime.columns_within(regime.least_costs(), plan.limit)
+        usable = regime.columns_within(plan.limit)
         self.dual = Dual(model, regime.region(regime.certain, usable))
         self.regret = model.variables(name="regret")
-        lazily = regime.problem.solve(regime.instance(regime.certain)) is not None and not regime.options
+        lazily = regime.problem.solve(regime.instance(regime.certain)) is not None
         best = self.dual.minimum(self.costs, later=regime.bounds[0] == 0 if lazily else None)
         model.add(self.regret >= plan.worst_case - constant - best, "regret")
         if lazily:

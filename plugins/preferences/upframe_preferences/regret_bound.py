@@ -32,6 +32,7 @@ MOST_PRODUCTS = 400_000
 
 class RegretBound(Measure):
     bounds = "regret"
+    monotone = True
 
     def refusal(self, regime: Regime) -> str | None:
         (lower, upper), moving = regime.bounds, [block for block in regime.blocks if len(block.moving_rows)]

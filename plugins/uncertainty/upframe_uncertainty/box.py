@@ -16,6 +16,8 @@ from upframe_uncertainty.intersection import clipped
 class Box(UncertaintySet):
     """Its support is `center @ d + sum(abs(factors @ d))`."""
 
+    tight_bounds = True
+
     def __init__(self, center: Floats, factors: Floats) -> None:
         self.center, self.factors = center, factors
 

@@ -13,6 +13,8 @@ from upframe_uncertainty.fitting import is_fitted, smallest_budget
 
 
 class Budget(UncertaintySet):
+    tight_bounds = True
+
     def __init__(self, center: Floats, deviation: Floats, gamma: float, kind: str) -> None:
         self.center, self.deviation, self.kind = center, deviation, kind
         self.gamma = min(gamma, len(center))

@@ -14,6 +14,8 @@ from upframe_uncertainty.intersection import clipped
 class Ellipsoid(UncertaintySet):
     """Its support is `center @ d + radius * norm(factors @ d)`."""
 
+    tight_bounds = True
+
     def __init__(self, center: Floats, factors: Floats, radius: float) -> None:
         self.center, self.factors, self.radius = center, factors, radius
         self.axes = radius * factors

@@ -9,6 +9,8 @@ from upframe_uncertainty.fitting import central_rows, is_fitted
 
 
 class Scenarios(UncertaintySet):
+    tight_bounds = True
+
     def __init__(self, values: Floats) -> None:
         self.values = values
 
