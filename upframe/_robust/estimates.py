@@ -1,0 +1,120 @@
+"""Quick bounds that hold over all realisations and all bundles of a regime, for pruning and for big-Ms."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import scipy.sparse as sp
+
+from upframe._algebra.expression import Sparse, first_row, row_numbers, span, sparse, totals
+from upframe._contracts.program import Instance
+from upframe._types import Floats, Mask
+
+if TYPE_CHECKING:
+    from upframe._robust.regime import Regime
+
+PRICES = 10  # how many prices of the budget are tried in pruning
+
+
+def _effects(regime: Regime, rows: Sparse | None, sign: float) -> tuple[Floats, Sparse | None]:
+    """The least costs with nothing bought, and what each option adds to them."""
+    costs = sign * first_row(regime.certain if rows is None else rows)
+    for block in regime.blocks if rows is None else ():
+        part = block.only(block.row == 0)
+        low, high = (sign * part.weight * end[part.entry] for end in part.geometry.bounds)
+        costs = costs + totals(part.column, np.minimum(low, high), len(costs))
+    if not regime.options:
+        return costs, None
+    count, width = len(costs), regime.size + 1
+    lifted = sparse(costs, regime.options.column_of, np.arange(count), (width, count))
+    effects = lifted @ regime.options.given(np.ones(width))
+    return effects[:, [-1]].toarray()[:, 0], effects[:, :-1]
+
+
+def _cheapest(costs: Floats, effects: Sparse, fees: Floats | float = 0.0) -> Floats:
+    """The options that change one coefficient exclude each other, so only the best of them counts."""
+    gains = np.zeros(len(costs))
+    np.minimum.at(gains, row_numbers(effects), effects.data + fees)
+    return costs + gains
+
+
+def least_costs(regime: Regime, rows: Sparse | None, sign: float) -> Floats:
+    costs, effects = _effects(regime, rows, sign)
+    return costs if effects is None else _cheapest(costs, effects)
+
+
+def _instance(regime: Regime, costs: Floats) -> Instance | None:
+    """The program with these costs, if neither a block nor an option changes its rows."""
+    if "fixed instance" not in regime.memo:
+        own = slice(1, 1 + len(regime.problem.program.row_names))
+        changed = (regime.uncertain_rows | regime.optional_rows)[own].any()
+        regime.memo["fixed instance"] = None if changed else regime.instance(regime.certain)
+    fixed: Instance | None = regime.memo["fixed instance"]
+    return replace(fixed, cost=costs[:-1]) if fixed else None
+
+
+def least_total(regime: Regime, costs: Floats) -> float:
+    if (instance := _instance(regime, costs)) and (solved := regime.problem.solve(instance)):
+        return solved[0] + float(costs[-1])
+    return float(span(sp.csr_array(costs[None, :]), *(np.append(end, 1.0) for end in regime.bounds))[0][0])
+
+
+def columns_within(regime: Regime, limit: float, rows: Sparse | None) -> Mask:
+    usable = np.ones(regime.size, dtype=bool)
+    if not np.isfinite(limit) or (regime.bounds[0] < 0).any():
+        return usable
+    costs, effects = _effects(regime, rows, 1.0)
+    for priced, room in [(costs, 0.0)] if effects is None else _priced(regime, costs, effects):
+        instance = _instance(regime, priced)
+        if instance is None or (through := regime.problem.through(instance)) is None:
+            break
+        usable &= through + priced[-1] <= limit + room + 1e-12 * (abs(limit) + room + np.abs(priced).max())
+    return usable
+
+
+def _priced(regime: Regime, costs: Floats, effects: Sparse) -> list[tuple[Floats, float]]:
+    """Costs under which options pay a price for their share of the widest budget, and that budget's worth.
+
+    No allowed bundle pays more than the worth, so each price gives a valid bound (Lagrangian relaxation).
+    """
+    assert regime.options
+    rules, found = regime.options.rules, [(_cheapest(costs, effects), 0.0)]
+    budgets = np.flatnonzero(rules[:, :-1].minimum(0).sum(axis=1) == 0)
+    if not len(budgets):
+        return found
+    rule = rules[[budgets[np.diff(rules.indptr)[budgets].argmax()]]].toarray()[0]
+    most = np.maximum(np.append(regime.bounds[1], 1.0), 1e-300)[row_numbers(effects)]
+    shares = rule[effects.indices] / np.bincount(effects.indices)[effects.indices] / most
+    useful = (shares > 0) & (effects.data < 0)
+    if useful.any():
+        worths = -effects.data[useful] / shares[useful]
+        for price in np.unique(np.quantile(worths, 1 - 0.6 ** np.arange(1, PRICES + 1))).tolist():
+            found.append((_cheapest(costs, effects, price * shares), price * abs(rule[-1]) * (1 + 1e-8)))
+    return found
+
+
+def reach(regime: Regime, lower: Floats, upper: Floats, constant: float = 1.0) -> tuple[Floats, Floats]:
+    """Coarse bounds on each row, for all `[x, constant]` within finite bounds."""
+    ends = regime.lifted_bounds(lower, upper, constant)
+    low, high = span(regime.certain, *ends)
+    for block in regime.blocks:
+        products = [block.weight * v[block.entry] * x[block.column] for v in block.geometry.bounds for x in ends]
+        low = low + totals(block.row, np.min(products, axis=0), len(low))
+        high = high + totals(block.row, np.max(products, axis=0), len(high))
+    return low, high
+
+
+def harms(regime: Regime, x: Floats, bundle: Floats) -> Sparse:
+    assert regime.options
+    steps = regime.options.given(np.append(x, 1.0))[:, :-1] @ sp.diags_array(1 - 2 * bundle)
+    found = regime.certain @ steps
+    for block in regime.blocks:
+        size = block.geometry.size
+        pairs, pair_of = np.unique(block.row * size + block.entry, return_inverse=True)
+        shifts = (sparse(block.weight, pair_of, block.column, (len(pairs), steps.shape[0])) @ steps).tocoo()
+        row, entry = np.divmod(pairs[shifts.row], size)
+        most = np.maximum(*(shifts.data * end[entry] for end in block.geometry.bounds))
+        found = found + sparse(most, row, shifts.col, found.shape)
+    return sp.csr_array(found)
