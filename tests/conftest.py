@@ -8,7 +8,8 @@ OPTIONAL = {
     "sets": (
         "uncertainty",
         UncertaintySet,
-        "independent tight_bounds bounds vertices polytope counterpart attained point vertex largest_few rescaled",
+        "independent tight_bounds bounds vertices polytope counterpart attained point vertex largest_few "
+        "rescaled",
     ),
 }
 

@@ -89,7 +89,7 @@ class Expression:
     def nonzero(self) -> Mask:
         """Which entries are anything but the constant zero."""
         used = totals(row_numbers(self.matrix), np.abs(self.matrix.data), self.size)
-        return (used > 0) | (self.constant != 0)
+        return np.asarray((used > 0) | (self.constant != 0))
 
     def variables(self) -> Expression:
         """The variables that occur in it."""

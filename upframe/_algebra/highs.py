@@ -25,6 +25,7 @@ OPTIONS = {
     "threads": 1,
     "small_matrix_value": 1e-12,
     "mip_abs_gap": 1e-9,
+    "mip_heuristic_run_feasibility_jump": False,  # a fixed cost that outweighs most of these models
     "mip_improving_solution_save": True,
 }
 TIGHT = {
@@ -49,7 +50,8 @@ class Solver:
 
         self.store, self.tight = store, False
         self.highs: Any = highspy.Highs()
-        self.units, self.rows_passed = np.zeros(0), 0
+        self.units: Floats = np.zeros(0)
+        self.rows_passed = 0
         self.lower, self.upper = np.zeros(0), np.zeros(0)
         self.contradicted = False  # by a row with no variables
         self.abandoned = False
@@ -72,6 +74,10 @@ class Solver:
         self.set(**TIGHT)
         self.tight = True
         return True
+
+    def prove_only(self) -> None:
+        """With a good plan in hand, the heuristics that solve smaller MIPs cost more than they find."""
+        self.set(**{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")})
 
     def restrict(self, numbers: Ints, lower: Floats, upper: Floats) -> None:
         self.lower[numbers], self.upper[numbers] = lower, upper

@@ -12,6 +12,7 @@ from upframe._algebra.highs import Run, Solver
 from upframe._algebra.store import Store
 from upframe._control import Stopped
 from upframe._errors import SolverError
+from upframe._types import Floats
 
 MOST_RELAXED_ROUNDS = 60
 FEASIBLE = 1e-9  # of the size of a row's terms
@@ -76,6 +77,7 @@ def search(
     while True:
         if store.integer.any() and referee.cutoff < asked:
             asked = referee.cutoff
+            solver.prove_only()
             store.rows.append(objective <= asked)
             store.row_names.append("better")
             _fix_by_reduced_cost(solver, root, asked)
@@ -129,7 +131,7 @@ def relax(solver: Solver, objective: Expression, referee: Referee | None = None)
 
 def rounds(solver: Solver, objective: Expression) -> Iterator[tuple[Run, bool]]:
     """Successive solves, each with whether its solution is new: a repeat means that cuts no longer bite."""
-    last = np.zeros(0)
+    last: Floats = np.zeros(0)
     while True:
         run = solver.run(objective)
         if run.status == "unbounded" and _separate_far_out(solver, objective):

@@ -75,7 +75,8 @@ class Products:
         first, second = np.where(swap, second, first), np.where(swap, first, second)
         if not store.whole[first].all():
             raise UnsupportedError(
-                "This combination multiplies continuous decisions by continuously varying coefficients, which "
+                "This combination multiplies continuous decisions by continuously varying coefficients, "
+                "which "
                 "is a nonconvex problem with no exact linear model. Make those decisions integer, list the "
                 "possible values of the coefficients, or prefer another criterion."
             )

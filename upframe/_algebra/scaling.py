@@ -34,7 +34,7 @@ def column_units(matrix: Sparse, constant: Floats, units: Floats) -> Floats:
         logs = np.where(new, found, logs)
         if new.sum() < 0.01 * np.isnan(logs).sum():
             logs[np.isnan(logs)] = np.median(found[new])
-    return np.exp2(np.round(np.nan_to_num(logs)))
+    return np.asarray(np.exp2(np.round(np.nan_to_num(logs))))
 
 
 def row_units(matrix: Sparse, constant: Floats) -> Floats:

@@ -51,7 +51,8 @@ def backtest(
         raise InputError("result: give one result that has a plan.")
     if holdout and result is not None:
         raise InputError(
-            "holdout: a given plan may have seen the held-out rows. Leave it out, so that it is found on the earlier rows."
+            "holdout: a given plan may have seen the held-out rows. Leave it out, so that it is found on "
+            "the earlier rows."
         )
     if holdout and samples is not None:
         raise InputError("holdout: it splits the study's own samples, so give no other observations with it.")
@@ -108,7 +109,8 @@ def _replayed(study: Study, settings: Settings, result: Result, samples: Any, ho
         notes |= dict.fromkeys(replayer.notes)
     if result.options:
         notes[
-            "The observations are replayed as they are: they show the options' effect only if they were made with them."
+            "The observations are replayed as they are: they show the options' effect only if they were "
+            "made with them."
         ] = None
     if samples is None and not holdout:
         notes["The sets were fitted to these same observations. A holdout tests on others."] = None

@@ -180,7 +180,7 @@ def read_decision(study: Study, decision: Any) -> Floats:
 def completed(regime: Regime, decision: Floats) -> Floats:
     """A whole `x` for a decision: its auxiliary columns take their best robust values, or else their bounds."""
     count = len(decision)
-    x = np.r_[decision, np.clip(0, *regime.stated_bounds)[count:]]
+    x: Floats = np.r_[decision, np.clip(0, *regime.stated_bounds)[count:]]
     if count == regime.size or out_of_bounds(regime, x).any():
         return x
     model = Model()
@@ -188,4 +188,6 @@ def completed(regime: Regime, decision: Floats) -> Floats:
     plan.require_robust()
     model.add(plan.x[:count].equals(Expression.of(decision)))
     solution = model.minimise(plan.worst_case)[1]
-    return x if solution is None else np.r_[decision, plan.read(solution)[1][count:]]
+    if solution is not None:
+        x[count:] = plan.read(solution)[1][count:]
+    return x

@@ -31,13 +31,13 @@ def check(study: StudyLike, *, plugins: Iterable[object] = (), **settings: Any) 
 def _overview(planner: Planner) -> dict[str, Any]:
     catalogue, settings = planner.catalogue, planner.settings
     study, program = catalogue.study, catalogue.study._problem.program
-    characterisations = {}
+    characterisations: dict[str, None] = {}
     for number in range(len(planner.sources)):
         regime = planner.regime(number)
         if settings.model == "bilevel":
             characterisations[catalogue.optimal_set(regime)[0]] = None
     blocks = (block for source in study._regimes for block in source.blocks)
-    overview = {
+    return {
         "problem": study._document["problem"]["name"],
         "decisions": len(program.ids),
         "integer_decisions": int(program.integer[: len(program.ids)].sum()),
@@ -52,7 +52,6 @@ def _overview(planner: Planner) -> dict[str, Any]:
         "criteria": catalogue.asked,
         "notes": list(study._context.notes),
     }
-    return overview
 
 
 def export(
@@ -68,7 +67,8 @@ def export(
         raise InputError(f"{path}: a model is written as .lp or .mps.")
     if chosen.follower == "adversarial":
         raise UnsupportedError(
-            "An adversarial follower is a min-max problem, which no single model states. Export the cooperative one."
+            "An adversarial follower is a min-max problem, which no single model states. Export the "
+            "cooperative one."
         )
     with limited(chosen, False, started):
         try:

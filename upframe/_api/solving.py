@@ -103,7 +103,8 @@ def _frontier_settings(study: Study, given: dict[str, Any]) -> Settings:
         )
     if chosen.follower == "adversarial":
         raise UnsupportedError(
-            "An adversarial follower works against a score, and a frontier has none. Use the cooperative follower."
+            "An adversarial follower works against a score, and a frontier has none. Use the cooperative "
+            "follower."
         )
     stated = "epsilon" in given or "epsilon" in study._settings
     return replace(
@@ -205,6 +206,7 @@ def _swept(study: Study, settings: dict[str, Any]) -> tuple[str, list[Any]]:
         raise InputError(f"sweep: give a list of values for exactly one of {', '.join(known)}.")
     if lists[0] not in known:
         raise InputError(
-            f"sweep: neither the settings nor this study's sets have a number {lists[0]!r}.{suggest(lists[0], known)}"
+            "sweep: neither the settings nor this study's sets have a number "
+            f"{lists[0]!r}.{suggest(lists[0], known)}"
         )
     return lists[0], list(settings[lists[0]])

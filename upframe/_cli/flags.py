@@ -66,7 +66,7 @@ class StudyCommand(click.Command):
         super().__init__(*arguments, **keywords)
         self.setting_names = settings
         self.params = [click.Argument(["study"]), *_options(SETTINGS, settings), *self.params]
-        self._describing = _options(READING, list(READING))
+        self._describing: list[click.Parameter] = [*_options(READING, list(READING))]
         self._keys: dict[str, list[tuple[Entry, Key]]] | None = None
 
     @property
@@ -74,7 +74,7 @@ class StudyCommand(click.Command):
         """The plugins' keys by name. Each becomes a flag, unless the command has that flag itself."""
         if self._keys is None:
             self._keys = {}
-            taken = {"--help", *(flag for param in (*self.params, *self._describing) for flag in param.opts)}
+            taken = {"--help", *(flag for param in self.params + self._describing for flag in param.opts)}
             for entry in installed().entries.values():
                 for key in (key for key in entry.plugin.keys if _flag(key.name) not in taken):
                     self._keys.setdefault(key.name, []).append((entry, key))

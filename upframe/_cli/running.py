@@ -104,7 +104,7 @@ def cluster(address: str | None) -> Iterator[Any]:
             '--scheduler needs Dask. In upframe\'s folder, run: pip install ".[cluster]"'
         ) from None
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"--scheduler {address}: no Dask scheduler answers there ({error}).") from None
     with client:

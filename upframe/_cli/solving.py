@@ -139,7 +139,7 @@ def _plan(
             "regime": regime or result.regime,
             "options": options or result.options,
         }
-    ids, entries = study._problem.program.column_numbers, {}
+    ids, entries = study._problem.program.column_numbers, dict[str, Any]()
     for text in decision:
         if text.startswith("{") and isinstance(whole := data(text), dict):
             entries |= whole

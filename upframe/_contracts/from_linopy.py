@@ -114,6 +114,7 @@ def _refuse_nonlinear(model: Any) -> None:
     indicators = any(getattr(model.constraints[name], "is_indicator", False) for name in model.constraints)
     if model.is_quadratic or special or indicators:
         raise UnsupportedError(
-            "The linopy model has a quadratic objective, an indicator or SOS constraint, or a semi-continuous "
+            "The linopy model has a quadratic objective, an indicator or SOS constraint, or a "
+            "semi-continuous "
             "variable. State it with linear rows and integer variables."
         )

@@ -27,8 +27,8 @@ KeyKind = Literal["number", "text", "texts", "flag", "table", "file", "vector", 
 class Key:
     """A key that a plugin reads from the study. It is also a flag of the command line.
 
-    For a table, `aliases` has each column that the plugin reads, with the other headers that it may go by, and
-    `identity` the columns whose values name a row that has no id, joined by `->`.
+    For a table, `aliases` has each column that the plugin reads, with the other headers that it may go by,
+    and `identity` the columns whose values name a row that has no id, joined by `->`.
     """
 
     name: str

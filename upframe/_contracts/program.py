@@ -73,8 +73,8 @@ class Program:
     def from_linopy(model: linopy.Model, decision: str | None = None) -> Program:
         """Read a linopy model, which is left as it is.
 
-        With `decision`, that variable is the decision and its labels are the ids. Otherwise all variables are,
-        with ids such as `x[a,b]`. Rows are named likewise.
+        With `decision`, that variable is the decision and its labels are the ids. Otherwise all variables
+        are, with ids such as `x[a,b]`. Rows are named likewise.
         """
         from upframe._contracts.from_linopy import read_model
 

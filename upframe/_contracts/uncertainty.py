@@ -89,7 +89,7 @@ class UncertaintySet(ABC):
     def rescaled(self) -> tuple[Floats, Floats, UncertaintySet] | None:
         """`(center, scale, shape)`, if the set is `center + scale * u` for `u` in `shape`.
 
-        Entry `i` of `center` and `scale` depends only on entry `i` of the block's vectors, and `shape` on none
-        of them. Investments are then solved in their own 0/1 variables.
+        Entry `i` of `center` and `scale` depends only on entry `i` of the block's vectors, and `shape` on
+        none of them. Investments are then solved in their own 0/1 variables.
         """
         return None

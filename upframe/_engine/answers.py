@@ -128,7 +128,8 @@ def checked(planner: Planner, goal: Goal, best: Candidate) -> Candidate:
         regime = planner.catalogue.bundle_regime(bundle)
         if not investments.allows(bundle):
             raise SolverError(
-                "The solver's bundle breaks the investments' limits. Look for numbers of very different sizes."
+                "The solver's bundle breaks the investments' limits. Look for numbers of very different "
+                "sizes."
             )
     found = faults(regime, best.x)
     if not found and not planner.limit.admits(regime, best.x):
@@ -232,12 +233,14 @@ def _failure(planner: Planner, standing: Standing) -> str:
     if standing.status == "unbounded":
         if planner.robust and planner.robust.status == "unbounded":
             return "The worst case improves without limit, so no plan is best. Bound the decisions."
-        return "A preferred criterion has no finite optimum, because some realisation leaves the problem unbounded. Bound the decisions."
+        return (
+            "Some realisation leaves the problem unbounded, so the score has no optimum. Bound the decisions."
+        )
     study = planner.catalogue.study
     if study._investments:
         regime = planner.catalogue.bundle_regime([])
         if optimum(regime).entries is not None:
-            return "No bundle that the investments' limits allow has a robustly feasible decision, and they do not allow buying nothing."
+            return "The limits rule out buying nothing, and no bundle within them has a robustly feasible decision."
         return (
             f"No allowed bundle has a robustly feasible decision. With nothing bought, {full_reason(regime)}"
         )

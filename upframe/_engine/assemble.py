@@ -72,7 +72,7 @@ def _bound_before_lifting(plan: Plan) -> None:
         regime.options.column_of[regime.size + 1 :] == regime.size,
     )
     plain = abs(optional) @ ~on_constant == 0
-    values = point.map(rows[1:, : regime.size + 1]) + optional.minimum(0).sum(axis=1)
+    values = point.map(rows[1:, : regime.size + 1]) + np.asarray(optional.minimum(0).sum(axis=1), dtype=float)
     model.add(values[plain] <= 0, "relaxed")
     model.add(values[plain & regime.equal[1:]] >= 0, "relaxed")
 

@@ -39,7 +39,8 @@ class Catalogue:
             ]
             if name not in known:
                 raise InputError(
-                    f"settings.parameters: there is no measure or characterisation {name!r}.{suggest(name, known)}"
+                    "settings.parameters: there is no measure or characterisation "
+                    f"{name!r}.{suggest(name, known)}"
                 )
         self.named_set: OptimalSet | None = None
         if settings.optimal_set != "auto":

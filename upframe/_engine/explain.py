@@ -37,11 +37,14 @@ def full_reason(regime: Regime) -> str:
             conflict = _conflict(regime, [], list(range(1, len(regime.equal))))
             nominal = _nominal_is_feasible(regime)
     except (TooCostly, Stopped):
-        return f"{own or 'no decision meets all the constraints'}.{forbidden} There was no time to find the rows in conflict."
+        return (
+            f"{own or 'no decision meets all the rows'}.{forbidden} Finding those in conflict took too long."
+        )
     names = list(dict.fromkeys(regime.row_names[row] for row in conflict))
     parts = [
         f"{own}." if own else "",
-        f"{'these rows cannot all' if len(names) > 1 else 'this row cannot'} hold within the bounds: {some(names)}.{forbidden}",
+        f"{'these rows cannot all' if len(names) > 1 else 'this row cannot'} hold within the bounds: "
+        f"{some(names)}.{forbidden}",
     ]
     if own:
         parts[1] = parts[1][0].upper() + parts[1][1:]
@@ -56,10 +59,12 @@ def full_reason(regime: Regime) -> str:
         ]
         if equalities:
             parts.append(
-                f"The equality {some(equalities)} would have to hold in every realisation at once; make it an inequality, or keep it certain."
+                f"The equality {some(equalities)} would have to hold in every realisation at once; make "
+                "it an inequality, or keep it certain."
             )
     parts.append(
-        f"The nominal problem is {'feasible, so the uncertainty is the cause' if nominal else 'infeasible too'}."
+        "The nominal problem is "
+        f"{'feasible, so the uncertainty is the cause' if nominal else 'infeasible too'}."
     )
     return " ".join(filter(None, parts))
 

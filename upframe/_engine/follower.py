@@ -69,7 +69,8 @@ class Cooperative(Rule):
 class Adversarial(Cooperative):
     """The follower picks the robustly optimal decision with the worst score.
 
-    The cooperative model bounds that score from below, and each bundle that it proposes is scored and cut off.
+    The cooperative model bounds that score from below, and each bundle that it proposes is scored and cut
+    off.
     """
 
     def allowed_near(self, regime: Regime, x: Floats, goal: Goal) -> list[Floats]:
@@ -149,7 +150,8 @@ def _maximised(regime: Regime, rule: Rule, goal: Goal, varying: list[str], start
         finding = Task([Arena(regime, rule, known=[(NO_BUNDLE, start)])], reverse, known.score)()
         if finding.status == "unbounded":
             raise UnsupportedError(
-                f"In regime {regime.name!r} an adversarial follower can raise the score without limit. Bound the decisions."
+                f"In regime {regime.name!r} an adversarial follower can raise the score without limit. "
+                "Bound the decisions."
             )
         if finding.status != "optimal":
             raise Stopped(finding.status)

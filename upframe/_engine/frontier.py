@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,7 +46,8 @@ class Frontier:
         self.both = planner.goal(dict.fromkeys(axes, Penalty(1.0)), min(planner.settings.gap, DISTINCT / 10))
         self.found: list[Candidate] = []  # each is proven non-dominated
         self.stops: list[Stop] = []
-        self.whole, self.failure = False, None
+        self.whole = False
+        self.failure: Standing | None = None
 
     def trace(self) -> str:
         """Find the points, and return the status."""
@@ -158,7 +160,7 @@ class Frontier:
             waiting = list(itertools.islice(self._below(kept, cleared), 4)) if whole else []
         self._keep(kept, whole)
 
-    def _below(self, kept: list[Segment], cleared: set[bytes]):  # type: ignore[no-untyped-def]
+    def _below(self, kept: list[Segment], cleared: set[bytes]) -> Iterator[Candidate]:
         """Plans below a segment, or in the corner between two."""
         ends = [point.at for segment in kept for point in segment]
         for number, (upper, lower) in enumerate(itertools.pairwise(ends)):

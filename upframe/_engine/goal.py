@@ -57,7 +57,8 @@ class Cap:
 class Goal:
     """Minimise the sum of `penalties` under `caps`, to a relative `gap`.
 
-    With `reversed`, the score is negated, so that an adversary can maximise it; the penalties are then weights.
+    With `reversed`, the score is negated, so that an adversary can maximise it; the penalties are then
+    weights.
     """
 
     penalties: Mapping[str, Penalty]

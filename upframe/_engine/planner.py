@@ -172,7 +172,7 @@ class Planner:
         return stopped[0] if stopped else "optimal"
 
     def _entrants(self, rule: Callable[[int, Regime], Rule], robust: bool = False) -> list[Entrant]:
-        entrants = []
+        entrants: list[Entrant] = []
         for number in range(len(self.sources)):
             found = self.optima.get(number)
             proven = found is not None and found.status == "optimal"

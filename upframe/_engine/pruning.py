@@ -38,7 +38,9 @@ def tie_options_to_use(plan: Plan) -> None:
     # Each coefficient is linear in its entry of the set, so the two ends speak for every realisation.
     for end in (0, 1):
         rows = regime.at(tuple(block.geometry.bounds[end] for block in regime.blocks)).tocoo()
-        places, place_of = np.unique(rows.row.astype(np.int64) * width + options.column_of[rows.col], return_inverse=True)
+        places, place_of = np.unique(
+            rows.row.astype(np.int64) * width + options.column_of[rows.col], return_inverse=True
+        )
         terms = sparse(rows.data, place_of, rows.col, (len(places), rows.shape[1]))
         effects = (terms @ options.given(np.ones(width))[:, :-1]).tocoo()
         columns, noise = places[effects.row] % width, 1e-14 * abs(terms).sum(axis=1)[effects.row]

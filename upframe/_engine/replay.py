@@ -49,12 +49,14 @@ class Replayer:
                 )[0]
         if gaps := int(np.isnan(self.hindsight).sum()):
             self.notes.append(
-                f"{gaps} of {self.count} observations have gaps. They give no regret, and are left out for a plan "
+                f"{gaps} of {self.count} observations have gaps. They give no regret, and are left out "
+                "for a plan "
                 "that uses a missing value."
             )
         for block in (block for block, seen in zip(regime.blocks, observed, strict=True) if seen is None):
             self.notes.append(
-                f"There are no observations of {' and '.join(block.vectors)}, which is held at its nominal values."
+                f"There are no observations of {' and '.join(block.vectors)}, which is held at its "
+                "nominal values."
             )
 
     def nominal_plan(self) -> tuple[float, Floats] | None:

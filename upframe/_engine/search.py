@@ -38,7 +38,8 @@ class Task:
             finding = replace(self, arenas=loose)._attempt()
         if finding is None:
             raise SolverError(
-                "HiGHS could not prove its answer: it lost a plan that is known to fit, or its solutions failed "
+                "HiGHS could not prove its answer: it lost a plan that is known to fit, or its solutions "
+                "failed "
                 "the exact check. Look for numbers of very different sizes in the data."
             )
         return finding

@@ -1,8 +1,8 @@
 """Robust answers from a problem's direct solver, with no model.
 
 Fixing the realisation gives a certain problem whose cost is never above the worst case. It is exact where one
-corner is worst for every decision. A row with the largest few of its extras is the best of a ladder of certain
-problems, one for each threshold (Bertsimas and Sim, 2003), which bisection mostly discards.
+corner is worst for every decision. A row with the largest few of its extras is the best of a ladder of
+certain problems, one for each threshold (Bertsimas and Sim, 2003), which bisection mostly discards.
 """
 
 from __future__ import annotations
@@ -58,7 +58,9 @@ class Shortcuts:
             self._certain([block.geometry.inner for block in self.loose])
         ]  # the tightest comes first
         self.solved: dict[tuple[int, int], tuple[float, Floats | None] | None] = {}
-        self.value, self.x = math.inf, None
+        self.offered: set[bytes] = set()
+        self.value = math.inf
+        self.x: Floats | None = None
         self.most = int(np.clip(LISTED_COEFFICIENTS // (regime.size + 1), 20, MOST_LISTED))
 
     @staticmethod
@@ -150,16 +152,20 @@ class Shortcuts:
 
     def _solve(self, first: int, last: int) -> tuple[float, Floats | None] | None:
         if (first, last) not in self.solved:
-            self.solved[first, last] = self._solve_certain(self._rung(self.tried[0], first, last))
+            if first and self.ladder and self.ladder.row == 0:
+                # In the objective, the first threshold only adds a constant.
+                base = self._solve(0, last)
+                fixed = self.ladder.count * self.ladder.levels[first]
+                self.solved[first, last] = base and (base[0] + fixed, base[1])
+            else:
+                self.solved[first, last] = self._solve_certain(self._rung(self.tried[0], first, last))
         return self.solved[first, last]
 
     def _offer(self, x: Floats) -> None:
-        if (
-            x is not self.x
-            and (value := self.regime.highest(x)[0]) < self.value
-            and is_robust(self.regime, x)
-        ):
-            self.value, self.x = value, x
+        if (key := key_of(x)) not in self.offered:
+            if (value := self.regime.highest(x)[0]) < self.value and is_robust(self.regime, x):
+                self.value, self.x = value, x
+            self.offered.add(key)
 
     def _ascend(self) -> None:
         """Look for a realisation with a higher bound, by averaging the worst ones of its own best decisions."""
@@ -204,11 +210,8 @@ class Shortcuts:
 
 def _room(certain: _Certain, limit: float) -> float:
     """The limit on an instance's cost, with room for the rounding of sums in another order."""
-    return (
-        limit
-        - certain.offset
-        + 1e-12 * (abs(limit) + abs(certain.offset) + np.abs(certain.instance.cost).max(initial=0))
-    )
+    size = abs(limit) + abs(certain.offset) + float(np.abs(certain.instance.cost).max(initial=0))
+    return limit - certain.offset + 1e-12 * size
 
 
 def _ladder(regime: Regime, block: Block) -> tuple[_Ladder, Sparse] | None:

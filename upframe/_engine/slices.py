@@ -71,7 +71,8 @@ class Slice:
         del store.rows[added], store.row_names[added]
         if value == -np.inf:
             raise UnsupportedError(
-                "The frontier has no end, since a criterion falls without limit. Bound the decisions, or set epsilon."
+                "The frontier has no end, since a criterion falls without limit. Bound the decisions, or "
+                "set epsilon."
             )
         if solution is None:
             raise SolverError("HiGHS lost a plan that is known to fit while tracing the frontier.")

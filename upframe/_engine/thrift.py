@@ -56,10 +56,11 @@ class _Shop:
         return [group for group in groups if len(group) > 1]
 
     def drop_halving(self, options: Sequence[int], thorough: bool) -> None:
-        if (thorough and len(options) > 1) or not self.drop(options, thorough):
-            if len(options) > 1:
-                self.drop_halving(options[: len(options) // 2], thorough)
-                self.drop_halving(options[len(options) // 2 :], thorough)
+        if len(options) <= 1:
+            self.drop(options, thorough)
+        elif thorough or not self.drop(options, thorough):
+            self.drop_halving(options[: len(options) // 2], thorough)
+            self.drop_halving(options[len(options) // 2 :], thorough)
 
     def drop(self, options: Sequence[int], thorough: bool) -> bool:
         """Drop the options if the plan, or with `thorough` any other, then scores as well."""

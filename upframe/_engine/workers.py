@@ -30,7 +30,8 @@ class Workers:
             executor = executor.get_executor(pure=False)
         if executor is not None and not hasattr(executor, "submit"):
             raise InputError(
-                f"executor: expected a concurrent.futures executor or a Dask client, but found {type(executor).__name__}."
+                "executor: expected a concurrent.futures executor or a Dask client, but found "
+                f"{type(executor).__name__}."
             )
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         self.jobs, self.executor = jobs or min(cores, MOST_AUTOMATIC), executor
@@ -48,7 +49,8 @@ class Workers:
 
     def _remotely(self, tasks: Sequence[Callable[[], Answer]]) -> list[Answer]:
         control = current()
-        call = os.getpid(), id(started := [])  # type: ignore[var-annotated]
+        started: list[futures.Future[bytes]] = []
+        call = os.getpid(), id(started)
         _CALLS[call] = control.cancelled
         try:
             deadline = time.time() + control.seconds_left
@@ -97,7 +99,8 @@ def _answer(future: futures.Future[bytes], task: Callable[[], Answer]) -> Answer
 
 def _lacking(error: Exception) -> UnsupportedError:
     return UnsupportedError(
-        f"A worker lacks a package that this study needs ({error}). Install upframe and the study's plugins on "
+        f"A worker lacks a package that this study needs ({error}). Install upframe and the study's "
+        "plugins on "
         "every worker, in the same versions."
     )
 

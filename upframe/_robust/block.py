@@ -48,10 +48,8 @@ class Block:
     def only(self, terms: Mask) -> Block:
         if terms.all():
             return self
-        entry, row, column, weight = (
-            part[terms] for part in (self.entry, self.row, self.column, self.weight)
-        )
-        return replace(self, entry=entry, row=row, column=column, weight=weight)
+        entry, row, column = (part[terms] for part in (self.entry, self.row, self.column))
+        return replace(self, entry=entry, row=row, column=column, weight=self.weight[terms])
 
     def combined(self, weights: Floats) -> Block:
         """The terms of a weighted sum of rows, as row 0."""

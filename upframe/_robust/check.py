@@ -21,14 +21,15 @@ def broken_rows(regime: Regime, x: Floats, values: Floats, sizes: Floats) -> Mas
         slopes = abs(regime.certain[:, : regime.size]) @ continuous
         noise = np.where((slopes > 0) | regime.uncertain_rows, CONTINUOUS_NOISE * sizes, noise)
         noise = noise + 1e-11 * slopes * np.abs(x[continuous]).max()
-    broken = ~(np.where(regime.equal, np.abs(values), values) <= noise)
+    broken: Mask = ~(np.where(regime.equal, np.abs(values), values) <= noise)
     broken[0] = False
     return broken
 
 
 def out_of_bounds(regime: Regime, x: Floats) -> Mask:
     lower, upper = regime.stated_bounds
-    return ~((x >= lower) & (x <= upper)) | (regime.problem.program.integer & (x != np.round(x)))
+    fractional: Mask = regime.problem.program.integer & (x != np.round(x))
+    return ~((x >= lower) & (x <= upper)) | fractional
 
 
 def is_robust(regime: Regime, x: Floats) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -47,12 +46,7 @@ def least_costs(regime: Regime, rows: Sparse | None, sign: float) -> Floats:
 
 def _instance(regime: Regime, costs: Floats) -> Instance | None:
     """The program with these costs, if neither a block nor an option changes its rows."""
-    if "fixed instance" not in regime.memo:
-        own = slice(1, 1 + len(regime.problem.program.row_names))
-        changed = (regime.uncertain_rows | regime.optional_rows)[own].any()
-        regime.memo["fixed instance"] = None if changed else regime.instance(regime.certain)
-    fixed: Instance | None = regime.memo["fixed instance"]
-    return replace(fixed, cost=costs[:-1]) if fixed else None
+    return Instance(costs[:-1], *regime._fixed_rows, *regime.bounds) if regime._fixed_rows else None
 
 
 def least_total(regime: Regime, costs: Floats) -> float:
@@ -100,7 +94,9 @@ def reach(regime: Regime, lower: Floats, upper: Floats, constant: float = 1.0) -
     ends = regime.lifted_bounds(lower, upper, constant)
     low, high = span(regime.certain, *ends)
     for block in regime.blocks:
-        products = [block.weight * v[block.entry] * x[block.column] for v in block.geometry.bounds for x in ends]
+        products = [
+            block.weight * v[block.entry] * x[block.column] for v in block.geometry.bounds for x in ends
+        ]
         low = low + totals(block.row, np.min(products, axis=0), len(low))
         high = high + totals(block.row, np.max(products, axis=0), len(high))
     return low, high

@@ -134,7 +134,8 @@ class Geometry:
         vertices = self.discovered_vertices
         if vertices is None:
             raise UnsupportedError(
-                "With continuous decisions, this criterion needs the vertices of the uncertainty set, and the "
+                "With continuous decisions, this criterion needs the vertices of the uncertainty set, "
+                "and the "
                 f"set is curved or has more than {MOST_VERTICES} of them or over 8 dimensions. Make the "
                 "decisions integer, use a set with few vertices, or prefer another criterion."
             )

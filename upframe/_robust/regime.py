@@ -29,8 +29,8 @@ class Regime:
 
     Row 0 is the objective, negated if it is maximised. Each other row is an excess that must not be positive,
     or must be zero where `equal`: first the program's rows in order, then their second sides and the regime's
-    own limits. A row's value is `certain @ [x, 1]` plus the terms of the blocks. `weights` name a weighted sum
-    of the first rows, and default to the objective alone.
+    own limits. A row's value is `certain @ [x, 1]` plus the terms of the blocks. `weights` name a weighted
+    sum of the first rows, and default to the objective alone.
 
     While `options` are open, this stands for all their bundles, and `buy` gives the regime of one.
     """
@@ -120,7 +120,7 @@ class Regime:
         point = np.append(x, 1.0) if minus is None else np.append(x - minus, 0.0)
         weights = self.padded(weights)
         supports = [block.geometry.support(block.direction(weights, point)) for block in self.blocks]
-        value = weights @ (self.certain @ point) + sum(support for support, _ in supports)
+        value = (weights * (self.certain @ point)).sum() + sum(support for support, _ in supports)
         return float(value), tuple(attained for _, attained in supports)
 
     def lowest(self, x: Floats, weights: Floats | None = None) -> tuple[float, Realisation]:
@@ -139,7 +139,7 @@ class Regime:
         return self._greatest(-self.certain, [replace(block, weight=-block.weight) for block in self.blocks])
 
     def _greatest(self, linear: Sparse, blocks: Sequence[Block]) -> tuple[Sparse, list[Block]]:
-        ends, rest = self.lifted_bounds(*self.stated_bounds), []
+        ends, rest = self.lifted_bounds(*self.stated_bounds), list[Block]()
         for block in blocks:
             matrices, parts = block.greatest(*ends, linear.shape)
             linear, rest = sum(matrices, linear), rest + parts
@@ -188,10 +188,18 @@ class Regime:
 
     def instance(self, rows: Sparse) -> Instance:
         """Certain rows in this regime's layout, as a direct solver takes them. It omits the objective's constant."""
+        fixed = self._fixed_rows
+        return Instance(first_row(rows)[: self.size], *(fixed or self._program_rows(rows)), *self.bounds)
+
+    def _program_rows(self, rows: Sparse) -> tuple[Sparse, Floats]:
         own = rows[1 : 1 + len(self.problem.program.row_names)]
-        return Instance(
-            first_row(rows)[: self.size], own[:, : self.size], -self.constants(own), *self.bounds
-        )
+        return own[:, : self.size], -self.constants(own)
+
+    @cached_property
+    def _fixed_rows(self) -> tuple[Sparse, Floats] | None:
+        """The program's rows, if neither a block nor an option changes them."""
+        changed = (self.uncertain_rows | self.optional_rows)[1 : 1 + len(self.problem.program.row_names)]
+        return None if changed.any() else self._program_rows(self.certain)
 
     def is_integral(self, rows: Sparse) -> bool:
         """Whether these certain rows have the same optimum with and without integrality, for any costs."""

@@ -19,6 +19,7 @@ from upframe._study.parts import Limit
 from upframe._study.placement import Placed
 from upframe._study.regimes import RegimeSource
 from upframe._study.set_fields import Change
+from upframe._types import Floats
 
 MOST_BUNDLES = 4096
 
@@ -52,7 +53,8 @@ def listed_bundles(investments: Investments, reason: str) -> list[tuple[int, ...
         np.abs(most), abs(rules).max(axis=1).toarray().ravel() if count and len(most) else 0
     )
     columns, relief = rules.tocsc(), np.minimum(rules.data, 0)
-    allowed, waiting = [], [((), np.zeros(len(most)))]
+    allowed: list[tuple[int, ...]] = []
+    waiting: list[tuple[tuple[int, ...], Floats]] = [((), np.zeros(len(most)))]
     for bundle, used in waiting:
         if (used <= most).all():
             allowed.append(bundle)
@@ -67,13 +69,15 @@ def listed_bundles(investments: Investments, reason: str) -> list[tuple[int, ...
             or len(allowed) > MOST_BUNDLES
         ):
             raise UnsupportedError(
-                f"{investments.place}: {reason} So every bundle would have to be listed, and the {count:,} options allow more "
-                f"than the limit of {MOST_BUNDLES:,}. Lower the budget, add limits or offer fewer options, or use a "
+                f"{investments.place}: {reason} So every bundle would have to be listed, and the "
+                f"{count:,} options allow more "
+                f"than the limit of {MOST_BUNDLES:,}. Lower the budget, add limits or offer fewer "
+                "options, or use a "
                 "set that `upframe plugins NAME` shows to solve investments in their own variables."
             )
         waiting += [
             ((*bundle, k), used + columns[:, [k]].toarray()[:, 0]) for k in np.flatnonzero(fits).tolist()
-        ]  # type: ignore[misc]
+        ]
     return allowed
 
 
@@ -99,7 +103,7 @@ def with_layer(base: RegimeSource, investments: Investments, numbers: Sequence[i
 
 @dataclass(frozen=True, eq=False)
 class OpenSource:
-    """All the bundles that share their numbers, such as a gamma: they have the options `fixed` and no others that change one."""
+    """The bundles that share their sets' numbers: of the options that change one, they have just `fixed`."""
 
     base: RegimeSource
     investments: Investments

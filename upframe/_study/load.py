@@ -27,9 +27,9 @@ def load(
 ) -> Study:
     """Read and check a study: a TOML, JSON or YAML file, or a dict of the same shape.
 
-    With `problem=NAME`, `source` is instead that problem's table or file, and the other `keys` are those of the
-    problem and of the set named by `uncertainty`, as on the command line. `plugins` adds `Plugin` objects, or
-    objects with hooks, that are not installed.
+    With `problem=NAME`, `source` is instead that problem's table or file, and the other `keys` are those of
+    the problem and of the set named by `uncertainty`, as on the command line. `plugins` adds `Plugin`
+    objects, or objects with hooks, that are not installed.
     """
     registry = installed().extended(plugins)
     path = Path(source) if isinstance(source, str | os.PathLike) else None
@@ -38,7 +38,8 @@ def load(
         return Study(study_from_keys(path or source, keys, context), context)
     if keys:
         raise InputError(
-            f"{path or 'study'}: {', '.join(map(repr, keys))} would describe a study that has no file, which needs "
+            f"{path or 'study'}: {', '.join(map(repr, keys))} would describe a study that has no file, "
+            "which needs "
             "`problem` (--problem) too. With a study file, put such keys in the file."
         )
     if path is None:
@@ -49,6 +50,7 @@ def load(
         return Study(dict(source), Context("study", Path(), registry))
     if path.suffix.lower() not in STUDY_SUFFIXES and path.is_file():
         raise InputError(
-            f"{path}: a study file ends in {', '.join(STUDY_SUFFIXES)}. For a table or a model, name its problem with --problem."
+            f"{path}: a study file ends in {', '.join(STUDY_SUFFIXES)}. For a table or a model, name its "
+            "problem with --problem."
         )
     return Study(read_document(path), Context(str(path), path.parent, registry, inputs=[path]))

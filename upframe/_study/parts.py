@@ -83,7 +83,8 @@ def read_change(fields: Fields, blocks: Sequence[BlockSource]) -> tuple[Change, 
     if not entries and (where is not None or not wholes):
         vectors = [key for key, kind in kinds.items() if kind in ("vector", "vectors")]
         raise fields.error(
-            f"this {'`where` selects rows of' if wholes else 'changes'} nothing. The block's vectors are {vectors}."
+            f"this {'`where` selects rows of' if wholes else 'changes'} nothing. The block's vectors are "
+            f"{vectors}."
         )
     return Change(matches[0], entries, wholes), selected
 
@@ -141,9 +142,11 @@ def read_limits(
             raise fields.error(f"min {fields.number('min'):g} is above max {fields.number('max'):g}.")
         for key, sign in (("max", 1.0), ("min", -1.0)):
             if key in fields:
-                signed = ({at: sign * value for at, value in terms.items()} for terms in (decision, bought))
+                own, theirs = (
+                    {at: sign * value for at, value in terms.items()} for terms in (decision, bought)
+                )
                 limits.append(
-                    Limit(fields.text("name", f"limit {number}"), *signed, sign * fields.number(key))
+                    Limit(fields.text("name", f"limit {number}"), own, theirs, sign * fields.number(key))
                 )
     return limits
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -80,6 +80,10 @@ def without_overlap(blocks: list[Placed], problem: Problem, when: str) -> list[P
     return blocks
 
 
+def _empty(name: str, row: int) -> str:
+    return f"{name} is empty or not a number"
+
+
 def unlimited_rows(blocks: list[Placed], problem: Problem, label: str, when: str) -> Ints:
     """The rows whose right-hand side stays infinite. A coefficient that has no value at all is refused."""
     rows = [np.zeros(0, dtype=int)]
@@ -93,12 +97,11 @@ def unlimited_rows(blocks: list[Placed], problem: Problem, label: str, when: str
                 absent &= ~np.isin(place(vector.rows, vector.columns, problem), supplied)
         if missing := [vector.ids[i] for i in np.flatnonzero(absent & np.isnan(vector.values)).tolist()]:
             if vector.table is not None and vector.table.has(name):
-                vector.table.refuse(
-                    absent & np.isnan(vector.values), lambda _, name=name: f"{name} is empty or not a number"
-                )  # type: ignore[misc]
+                vector.table.refuse(absent & np.isnan(vector.values), partial(_empty, name))
             source = vector.table.source if vector.table is not None else label
             raise InputError(
-                f"{source}: {name} is missing for {some(missing)}{when}. Give a `{name}` column, or a set that has their values."
+                f"{source}: {name} is missing for {some(missing)}{when}. Give a `{name}` column, or a set "
+                "that has their values."
             )
         rows.append(vector.rows[absent])
     return np.concatenate(rows)

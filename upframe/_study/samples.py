@@ -139,7 +139,8 @@ def _long(table: Table, vector: Vector) -> Floats:
     number = {label: row for row, label in enumerate(dict.fromkeys(labels))}
     if len(number) * len(vector.ids) > MOST_CELLS:
         raise InputError(
-            f"{table.source}: {len(number):,} observations of {len(vector.ids):,} ids are over the limit of {MOST_CELLS:,} values."
+            f"{table.source}: {len(number):,} observations of {len(vector.ids):,} ids are over the limit "
+            f"of {MOST_CELLS:,} values."
         )
     rows = np.array([number[label] for label in labels])
     columns = np.array([vector.positions.get(name, -1) for name in ids])

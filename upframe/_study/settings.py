@@ -101,7 +101,8 @@ def read_settings(study: Fields, call: Mapping[str, Any], context: Context) -> S
         prefer = {name: penalty for name, penalty in prefer.items() if name == ACTIVATION_COST}
     if model == "robust" and (ignored := [name for name in prefer if name != ACTIVATION_COST]):
         raise IgnoredSettingError(
-            f"{source['prefer']._at('prefer')}: the model 'robust' would ignore the preference {ignored[0]!r}. "
+            f"{source['prefer']._at('prefer')}: the model 'robust' would ignore the preference "
+            f"{ignored[0]!r}. "
             "Use the model 'epsilon' or 'bilevel'."
         )
     for name, own in MODEL_OF_SETTING.items():
@@ -113,7 +114,8 @@ def read_settings(study: Fields, call: Mapping[str, Any], context: Context) -> S
                     else "Leave it out, or set"
                 )
                 raise IgnoredSettingError(
-                    f"{source[name]._at(name)}: the model {model!r} would ignore {name}. {remedy} the model to {own!r}."
+                    f"{source[name]._at(name)}: the model {model!r} would ignore {name}. {remedy} the "
+                    f"model to {own!r}."
                 )
             source[name] = Fields({}, "", context)
     jobs = (
@@ -178,7 +180,8 @@ def _read_penalty(weights: Fields, name: str) -> Penalty:
     if not is_list(value):
         if is_number(value) and value < 0:
             raise weights.error(
-                f"the weight {value:g} is negative. Every criterion is minimised, with a weight of 0 or more.",
+                f"the weight {value:g} is negative. Every criterion is minimised, with a weight of 0 or "
+                "more.",
                 name,
             )
         return Penalty(weights.number(name))

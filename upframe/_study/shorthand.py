@@ -143,7 +143,8 @@ def _refuse_differences(groups: Mapping[str, Table], slot: Key | None) -> None:
         for column in (column for column in slot.aliases if table.has(column)):
             theirs, ours = np.array(first.text(column, ""))[order], np.array(table.text(column, ""))
             mistakes += [
-                f"{table.place(row)}: {column} is {str(ours[row])!r} in regime {name!r}, but {str(theirs[row])!r} in {first_name!r}. "
+                f"{table.place(row)}: {column} is {str(ours[row])!r} in regime {name!r}, but "
+                f"{str(theirs[row])!r} in {first_name!r}. "
                 "Only the set's columns may differ between regimes."
                 for row in np.flatnonzero(theirs != ours).tolist()
                 if not _same_number(str(ours[row]), str(theirs[row])) or column in slot.identity

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 INK, OTHER, FLOW, BOUGHT = "#1c2733", "#c3cbd3", "#0072b2", "#f2b134"
 MOST_DETAILED = 50  # arcs and nodes; so few get arrows, amounts and names
+SWEEPS = 8
 TEXT = {"ha": "center", "fontsize": 9, "parse_math": False, "zorder": 6}
 BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
 
@@ -32,19 +33,19 @@ def draw(problem: Flow, axes: Any, decision: Mapping[str, float], improved: Sequ
     flow = np.array([decision.get(name, 0.0) for name in problem.program.ids], dtype=float)
     numbers, used = problem.program.column_numbers, np.flatnonzero(flow)
     bought = np.array([numbers[name] for name in improved if name in numbers], dtype=int)
-    sent = np.bincount(ends[:, 0], flow, len(nodes)) - np.bincount(ends[:, 1], flow, len(nodes))
+    sent: Any = np.bincount(ends[:, 0], flow, len(nodes)) - np.bincount(ends[:, 1], flow, len(nodes))
     sent[np.abs(sent) <= 1e-7 * np.abs(flow).max()] = 0
     places = _coordinates(problem)
     if not (mapped := bool(np.isfinite(places).any() and np.isfinite(places[ends[used]]).all())):
-        places = _layers(ends, (problem.vectors["supply"].values > 0) | (sent > 0))
+        places = _layers(ends, flow, (problem.vectors["supply"].values > 0) | (sent > 0))
     detailed = max(len(ends), len(nodes)) <= MOST_DETAILED
-    thickest = float(np.clip(40 / np.sqrt(len(used) + 1), 1.5, 4.5))
+    thickest = float(np.clip(20 / np.sqrt(len(used) + 1), 1.0, 4.5))
     widths = 0.7 + thickest * np.abs(flow) / (np.abs(flow).max() or 1)
     layers = [
         (
             np.flatnonzero(flow == 0),
             OTHER,
-            np.full(len(ends), np.clip(15 / np.sqrt(len(ends)), 0.15, 1)),
+            np.full(len(ends), np.clip(8 / np.sqrt(len(ends)), 0.1, 1)),
             "unused",
         ),
         (bought, BOUGHT, widths + 5, "invested in"),
@@ -130,7 +131,7 @@ def _nodes(axes: Any, places: Floats, sent: Floats, changed: list[int], names: l
 
 
 def _bends(ends: Ints, least: float) -> list[float]:
-    """Curvatures that part parallel and opposite arcs. A `least` one keeps arcs off the nodes that they pass."""
+    """Curvatures that part parallel and opposite arcs. The `least` keeps arcs off nodes that they pass."""
     pairs = [(tail, head) for tail, head in ends.tolist()]
     known, seen, bends = set(pairs), Counter[tuple[int, int]](), []
     for pair in pairs:
@@ -145,17 +146,24 @@ def _coordinates(problem: Flow) -> Floats:
     return np.full((len(problem.nodes), 2), np.nan)
 
 
-def _layers(ends: Ints, supplying: Any) -> Floats:
-    """Columns by the hops from a supply. In each, a node stands near those that feed it."""
+def _layers(ends: Ints, flow: Floats, supplying: Any) -> Floats:
+    """Columns by the hops from a supply. In each, a node stands near those with which it trades."""
     count = len(supplying)
     links = sp.csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(count, count))
     origins = np.flatnonzero(supplying) if supplying.any() else ends[:1, 0]
     hops = np.asarray(dijkstra(links, indices=origins, unweighted=True, min_only=True))
     depth = np.where(np.isfinite(hops), hops, hops[np.isfinite(hops)].max() + 1).astype(int)
-    feeders, height = sp.csr_array(links.T), np.zeros(count)
-    order = np.argsort(depth, kind="stable")
-    for members in np.split(order, np.flatnonzero(np.diff(depth[order])) + 1):
-        own = feeders[members]
-        ranked = members[np.argsort(-(own @ height) / np.maximum(own.sum(axis=1), 1), kind="stable")]
+    ending = np.bincount(ends[:, 0], minlength=count) == 0
+    depth[ending] = depth[~ending].max() + 1
+    ties = sp.csr_array(
+        (np.abs(flow) + 1e-6 * (np.abs(flow).max() or 1), tuple(ends.T)), shape=(count, count)
+    )
+    ties = sp.csr_array(ties + ties.T)
+    order, height = np.argsort(depth, kind="stable"), np.zeros(count)
+    columns = [
+        (members, ties[members]) for members in np.split(order, np.flatnonzero(np.diff(depth[order])) + 1)
+    ]
+    for members, own in columns * SWEEPS:
+        ranked = members[np.argsort(-(own @ height) / np.maximum(own.sum(axis=1), 1e-300), kind="stable")]
         height[ranked] = 0.5 - (np.arange(len(members)) + 0.5) / len(members)
     return np.column_stack([1.5 * depth / max(depth.max(), 1), height])

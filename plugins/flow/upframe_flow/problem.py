@@ -31,8 +31,8 @@ class Flow(Problem):
             minimum > capacity, lambda row: f"minimum {minimum[row]:g} is above capacity {capacity[row]:g}"
         )
         arc, node = (
-            pd.Index(arcs.ids, name="arc", dtype=object),
-            pd.Index(nodes.ids, name="node", dtype=object),
+            pd.Index(list(arcs.ids), name="arc"),
+            pd.Index(list(nodes.ids), name="node"),
         )
 
         def by_arc(values: Any) -> xr.DataArray:

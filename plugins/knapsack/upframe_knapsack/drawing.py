@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.transforms import offset_copy
 
 if TYPE_CHECKING:
     from upframe_knapsack.problem import Knapsack
 
 INK, OTHER, PACKED, BOUGHT = "#1c2733", "#9aa5b1", "#0072b2", "#f2b134"
 MOST_NAMED = 40
+LINE = 12  # points
 
 
 def draw(problem: Knapsack, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> None:
@@ -28,33 +32,46 @@ def draw(problem: Knapsack, axes: Any, decision: Mapping[str, float], improved: 
         places = np.column_stack([columns, -rows]).astype(float)
         axes.set_axis_off()
     packed, bought = (np.array([name in names for name in ids]) for names in (decision, changed))
-    size = float(np.clip(3000 / len(ids), 6, 70))
-    for chosen, area, face, edge, label in (
-        (bought, 3 * size + 30, BOUGHT, BOUGHT, "invested in"),
-        (~packed, 1.3 * size, "none", OTHER, "left out"),
-        (packed, size, PACKED, PACKED, "packed"),
+    named, size = len(ids) <= MOST_NAMED, float(np.clip(60 / math.sqrt(len(ids)), 2.5, 8))
+    seen = Counter[tuple[float, float]]()
+    # Equal items would hide each other, so where they are few they are stacked a line apart.
+    levels = np.zeros(len(ids), dtype=int)
+    for item, (x, y) in enumerate(places.tolist() if named else []):
+        levels[item] = seen[x, y]
+        seen[x, y] += 1
+        name = ids[item] if len(ids[item]) <= 24 else f"{ids[item][:23]}…"
+        text, offset = "".join(filter(str.isprintable, name)), (9, -LINE * levels[item])
+        axes.annotate(
+            text, (x, y), offset, textcoords="offset points", va="center", fontsize=9, parse_math=False
+        )
+    keys = []
+    for chosen, extra, face, edge, label in (
+        (bought, 6, BOUGHT, BOUGHT, "invested in"),
+        (~packed, 0, "white", OTHER, "left out"),
+        (packed, 0, PACKED, PACKED, "packed"),
     ):
-        if chosen.any():
-            axes.scatter(*places[chosen].T, s=area, facecolors=face, edgecolors=edge, label=label)
-    if len(ids) <= MOST_NAMED:
-        together: dict[tuple[float, float], list[str]] = {}
-        for name, (x, y) in zip(ids, places.tolist(), strict=True):
-            together.setdefault((x, y), []).append("".join(filter(str.isprintable, name)))
-        for place, names in together.items():
-            text = ", ".join(names)
-            axes.annotate(
-                text if len(text) <= 24 else f"{text[:23]}…",
-                place,
-                xytext=(0, 9),
-                textcoords="offset points",
-                ha="center",
-                color=INK,
-                fontsize=9,
-                parse_math=False,
-            )
-    axes.margins(0.1)
+        style: dict[str, Any] = {
+            "marker": "o",
+            "linestyle": "none",
+            "markersize": size + extra,
+            "label": label,
+        }
+        style |= {"markerfacecolor": face, "markeredgecolor": edge}
+        keys += [Line2D([], [], **style)] if chosen.any() else []
+        for level in np.unique(levels[chosen]).tolist():
+            lowered = offset_copy(axes.transData, axes.get_figure(), y=-LINE * level, units="points")
+            axes.add_artist(Line2D(*places[chosen & (levels == level)].T, transform=lowered, **style))
+    axes.update_datalim(places)
+    axes.margins(0.1, 0.08 + 0.05 * min(levels.max(), 10))
+    axes.autoscale_view()
     axes.legend(
-        loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize=8.5, borderaxespad=0
+        handles=keys,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=3,
+        frameon=False,
+        fontsize=8.5,
+        borderaxespad=0,
     )
     title = f"{packed.sum()} of {len(ids)} items packed"
     axes.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK)

@@ -56,7 +56,8 @@ def _program(highs: Any, name: str) -> Program:
     kinds = [kind.name for kind in lp.integrality_] or ["kContinuous"] * lp.num_col_
     if highs.getHessianNumNz() or set(kinds) - {"kContinuous", "kInteger"}:
         raise UnsupportedError(
-            f"{name} has a quadratic objective or semi-continuous variables. State it with linear terms and integers."
+            f"{name} has a quadratic objective or semi-continuous variables. State it with linear terms "
+            "and integers."
         )
     ids, rows = list(lp.col_names_), list(lp.row_names_)
     if len(set(ids)) != lp.num_col_ or len(set(rows)) != lp.num_row_:

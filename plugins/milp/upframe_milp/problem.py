@@ -28,5 +28,6 @@ class Milp(Problem):
 
     def find_vector(self, name: str) -> Vector | None:
         kind, _, own = name.partition(":")
-        finders = {"row": self.program.row_vector, "column": self.program.column_vector}
-        return finders[kind](own) if kind in finders else None
+        if kind == "row":
+            return self.program.row_vector(own)
+        return self.program.column_vector(own) if kind == "column" else None

@@ -13,18 +13,17 @@ class Duality(OptimalSet):
     def refusal(self, regime: Regime) -> str | None:
         linear, rest = regime.pessimistic
         integer, remedy = regime.problem.program.integer.any(), "Use 'value-bound' or 'solution-cuts'."
+        here = f"in regime {regime.name!r}"
         if regime.optional_rows[1:].any():
             return f"needs options that change only the objective, and these change the constraints. {remedy}"
         if integer and not regime.is_integral(linear):
-            return f"needs a problem whose LP has integer optima, and in regime {regime.name!r} this is not one. {remedy}"
+            return f"needs a problem whose LP has integer optima, and {here} this is not one. {remedy}"
         if integer and rest:
-            return f"needs a worst case that is linear in integer decisions, and in regime {regime.name!r} it is not. {remedy}"
+            return f"needs a worst case that is linear in integer decisions, and {here} it is not. {remedy}"
         if any(
             block.geometry.set.polytope() is None and block.geometry.set.points() is None for block in rest
         ):
-            return (
-                f"needs sets with explicit inequalities, and one in regime {regime.name!r} has none. {remedy}"
-            )
+            return f"needs sets with explicit inequalities, and one {here} has none. {remedy}"
         return None
 
     def priority(self, regime: Regime) -> float:

@@ -13,6 +13,7 @@ from upframe.plugin import (
     Expression,
     Floats,
     Hindsight,
+    Ints,
     Model,
     Outcome,
     Plan,
@@ -50,22 +51,22 @@ def _by_model(regime: Regime, x: Floats) -> tuple[Realisation, Floats] | None:
 
 def _over_few_realisations(regime: Regime, x: Floats) -> tuple[Realisation, Floats] | None:
     """Try each realisation of a short list that is sure to hold the worst, if there is one."""
-    most = _most_realisations(regime)
-    choices = [_deciding_values(regime, block, x, most) for block in regime.blocks]
+    choices = [_deciding_values(regime, block, x) for block in regime.blocks]
     lists = [values for values in choices if values is not None]
-    if len(lists) < len(choices) or math.prod(map(len, lists)) > most:
+    if len(lists) < len(choices) or (
+        (count := math.prod(map(len, lists))) > 1 and count > _most_realisations(regime)
+    ):
         return None
     # Lists of vertices are the same for every decision, so hindsight's best under each is kept.
     key = ("hindsight", *(values.tobytes() if len(values) == 1 else None for values in lists))
     if (responses := regime.memo.get(key)) is None:
-        count = math.prod(map(len, lists))
         checkpoint(count if count > MOST_LINEAR else 0)
         responses = [_compact(*best_response(regime, values)) for values in itertools.product(*lists)]
         if count > 1 or not regime.uncertain_rows[0]:
             regime.memo[key] = responses
     point, objective, costs = np.append(x, 1.0), regime.padded(None), np.zeros(())
     for block, values in zip(regime.blocks, lists, strict=True):
-        costs = np.add.outer(costs, values @ block.direction(objective, point))
+        costs = np.add.outer(costs, np.einsum("ij,j", values, block.direction(objective, point)))
     worst = int((costs.ravel() - [best for best, _, _ in responses]).argmax())
     best, used, amounts = responses[worst]
     if not math.isfinite(best):
@@ -77,7 +78,7 @@ def _over_few_realisations(regime: Regime, x: Floats) -> tuple[Realisation, Floa
     ), rival
 
 
-def _compact(best: float, rival: Floats | None) -> tuple[float, Floats, Floats]:
+def _compact(best: float, rival: Floats | None) -> tuple[float, Ints, Floats]:
     rival = np.zeros(0) if rival is None else rival
     return best, np.flatnonzero(rival), rival[rival != 0]
 
@@ -97,7 +98,7 @@ def _most_realisations(regime: Regime) -> int:
     return max(1, min(most, MOST_COEFFICIENTS // (regime.size + 1)))
 
 
-def _deciding_values(regime: Regime, block: Block, x: Floats, most: int) -> Floats | None:
+def _deciding_values(regime: Regime, block: Block, x: Floats) -> Floats | None:
     """Values of one block among which is the one that hindsight likes best."""
     (lower, upper), width = regime.bounds, regime.size + 1
     # The objective's terms act on the decision less the rival, and the constraints' terms on the rival.
@@ -109,6 +110,7 @@ def _deciding_values(regime: Regime, block: Block, x: Floats, most: int) -> Floa
         return corner[None, :]
     if len(block.rows) > 1 and block.geometry.set.points() is None:
         return None
+    most = _most_realisations(regime)
     if (
         (vertices := block.geometry.vertices(most)) is None
         and most == MOST_LINEAR

@@ -16,7 +16,7 @@ class Predictability(Measure):
 
     def value(self, regime: Regime, x: Floats) -> Outcome:
         spreads = np.maximum(regime.extremes(x) - regime.extremes(x, least=True), 0)
-        return Outcome(float(regime.padded(regime.watched) @ spreads), lambda: _extremes(regime, x))
+        return Outcome(float((regime.padded(regime.watched) * spreads).sum()), lambda: _extremes(regime, x))
 
     def term(self, plan: Plan) -> Expression:
         coefficients, curved = _linear_part(plan.regime)

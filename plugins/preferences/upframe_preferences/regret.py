@@ -82,10 +82,12 @@ class _RivalCuts:
             return
         x = solution(plan.x)
         realisation = plan.regime.highest(x)[1]
+        rival: Floats | None = None
         for _ in range(ASCENT_STEPS):
             if (rival := best_response(plan.regime, realisation, quickly=True)[1]) is None:
                 return
             realisation = plan.regime.highest(x, minus=rival)[1]
+        assert rival is not None
         plan.model.cut(self.regret >= self._against(rival, realisation), solution, "regret")
 
     def _against(self, rival: Floats, realisation: Realisation) -> Expression:
@@ -114,8 +116,9 @@ class _RivalCuts:
 class _RivalProgram:
     """Hindsight's LP, dualised (Karasan, Pinar and Yaman, 2001).
 
-    With independent costs on 0/1 decisions, the worst realisation is the dear end on the decision and the cheap
-    end elsewhere, which is linear in the decision. The LP's columns are admitted as rivals turn out to use them.
+    With independent costs on 0/1 decisions, the worst realisation is the dear end on the decision and the
+    cheap end elsewhere, which is linear in the decision. The LP's columns are admitted as rivals turn out to
+    use them.
     """
 
     @staticmethod

@@ -1,7 +1,8 @@
 """Upper bounds on regret from an LP relaxation of hindsight, in which products `u[k] * y[j]` are variables.
 
-For a box on the objective, each constraint is also multiplied by `u[k]` and by `1 - u[k]` (RLT). That equals the
-lifting with `2q` parameters, whose two halves mirror each other. For a budget on one row, McCormick's rows alone.
+For a box on the objective, each constraint is also multiplied by `u[k]` and by `1 - u[k]` (RLT). That equals
+the lifting with `2q` parameters, whose two halves mirror each other. For a budget on one row, McCormick's
+rows alone.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from upframe.plugin import (
     Expression,
     Floats,
     Ints,
+    Mask,
     Measure,
     Model,
     Outcome,
@@ -40,7 +42,9 @@ class RegretBound(Measure):
         if not (regime.problem.program.integer & (lower >= 0) & (upper <= 1)).all():
             return f"needs 0/1 decisions. {remedy}"
         if len(moving) > 1 or (moving and not _is_suitable(moving[0], regime)):
-            return f"needs one block: a box on the objective, or a budget on one row. Regime {regime.name!r} has another. {remedy}"
+            return (
+                f"needs one block: a box on the objective, or a budget on one row, in every regime. {remedy}"
+            )
         if moving and moving[0].rows[0] == 0:
             polytope = moving[0].geometry.set.polytope()
             if polytope and polytope.factors.shape[1] * regime.size > MOST_PRODUCTS:
@@ -118,7 +122,7 @@ class _Relaxation:
 
     @staticmethod
     def of(regime: Regime, with_rows: bool = True) -> _Relaxation:
-        size, values = regime.size, [block.geometry.inner for block in regime.blocks]
+        values = [block.geometry.inner for block in regime.blocks]
         row, slopes = 0, sp.csr_array((0, regime.certain.shape[1]))
         limits = Region(sp.csr_array((0, 0)), np.zeros(0), np.zeros(0, dtype=bool), np.zeros(0), np.zeros(0))
         for number, block in enumerate(regime.blocks):
@@ -154,7 +158,7 @@ def _region(regime: Regime, rows: Sparse, row: int, slopes: Sparse, limits: Regi
     y, u, products = every[:size], every[size : size + count], every[size + count :]
     matrix, constants, equal = rows[1:, :size], regime.constants(rows)[1:], regime.equal[1:]
     excess = y.map(matrix) + constants
-    parts = [
+    parts: list[tuple[Expression, Mask | bool]] = [
         (products - u[pairs[0]], False),
         (products - y[pairs[1]], False),
         (u[pairs[0]] + y[pairs[1]] - 1 - products, False),

@@ -56,8 +56,10 @@ def _refuse_if_negative(problem: ShortestPath, regime: Regime, arcs: Sequence[in
         bought = f" with {', '.join(regime.bought)}" if regime.bought else ""
         both_ways = "" if problem.directed else " An undirected arc is a cycle, there and back."
         raise InputError(
-            f"{table.source if table else 'arcs'}: in regime {regime.name!r}{bought}, the cycle {_named(problem, arcs)} "
-            f"can cost {cost:.6g}. A shortest path has no meaning beside a negative cycle.{both_ways} Raise the least "
+            f"{table.source if table else 'arcs'}: in regime {regime.name!r}{bought}, the cycle "
+            f"{_named(problem, arcs)} "
+            f"can cost {cost:.6g}. A shortest path has no meaning beside a negative cycle.{both_ways} "
+            "Raise the least "
             "costs, shrink or clip the set, or forbid one of these arcs."
         )
 

@@ -22,8 +22,11 @@ if TYPE_CHECKING:
 
 INK, OTHER, ROUTE, BOUGHT = "#1c2733", "#c3cbd3", "#0072b2", "#f2b134"
 MOST_DETAILED = 60  # arcs; so few get arrows, and all their nodes get names
+MOST_NAMED = 20  # arcs; among so few, parallel ones get names
 MOST_RELAXED = 150  # nodes; networkx's layout is quadratic
 PIVOTS = 30
+BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
+TEXT = {"ha": "center", "color": INK, "fontsize": 9, "parse_math": False, "zorder": 6, "bbox": BACKING}
 _LAYOUTS: WeakKeyDictionary[ShortestPath, Floats] = WeakKeyDictionary()  # a report draws many routes
 
 
@@ -80,6 +83,8 @@ def draw(problem: ShortestPath, axes: Any, decision: Mapping[str, float], improv
         for arcs, c, w, name in layers[::-1]
         if len(arcs)
     ]
+    if count <= MOST_NAMED:
+        _name_parallel_arcs(axes, problem.program.ids, ends, places, bends)
     keys += _nodes(problem, axes, places, detailed)
     _view(axes, places, focus, zoom=count > 500)
     axes.legend(
@@ -104,20 +109,25 @@ def _nodes(problem: ShortestPath, axes: Any, places: Floats, detailed: bool) -> 
     everyone = detailed and len(places) <= MOST_DETAILED
     for node in range(len(places)) if everyone else [source, *targets[:10].tolist()]:
         if np.isfinite(places[node]).all():
-            name = "".join(filter(str.isprintable, problem.nodes[node]))
             axes.annotate(
-                name if len(name) <= 24 else f"{name[:23]}…",
-                places[node],
-                xytext=(0, 9),
-                textcoords="offset points",
-                ha="center",
-                color=INK,
-                fontsize=9,
-                parse_math=False,
-                zorder=6,
-                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.8},
+                _short(problem.nodes[node]), places[node], (0, 9), textcoords="offset points", **TEXT
             )
     return list(keys)
+
+
+def _name_parallel_arcs(
+    axes: Any, ids: Sequence[str], ends: Ints, places: Floats, bends: list[float]
+) -> None:
+    totals = Counter((tail, head) for tail, head in ends.tolist())
+    for name, (tail, head), bend in zip(ids, ends.tolist(), bends, strict=True):
+        step = places[head] - places[tail]
+        if totals[tail, head] > 1 and tail != head and np.isfinite(step).all():
+            middle = places[tail] + (step + bend * np.array([step[1], -step[0]])) / 2
+            axes.text(*middle, _short(name), va="center", **TEXT)
+
+
+def _short(name: str) -> str:
+    return "".join(filter(str.isprintable, name if len(name) <= 24 else f"{name[:23]}…"))
 
 
 def _view(axes: Any, places: Floats, focus: Ints, zoom: bool) -> None:
@@ -153,7 +163,7 @@ def _layout(ends: Ints, count: int, source: int, target: int) -> Floats:
     columns: list[Floats] = []
     for _ in range(min(count, PIVOTS)):
         pivot = int(np.min(columns, axis=0).argmax()) if columns else source
-        hops = np.asarray(dijkstra(links, directed=False, indices=pivot, unweighted=True))
+        hops = np.asarray(dijkstra(links, directed=False, indices=[pivot], unweighted=True))[0]
         # Pivots outside the source's component would squeeze it into a dot.
         reached = np.isfinite(columns[0] if columns else hops)
         columns.append(np.where(reached, hops, -np.inf))
@@ -165,7 +175,7 @@ def _layout(ends: Ints, count: int, source: int, target: int) -> Floats:
     places[reached] = np.c_[vectors * np.sqrt(sizes), np.zeros(len(vectors))][:, :2]
     if 2 < reached.sum() <= MOST_RELAXED:
         nodes = np.flatnonzero(reached).tolist()
-        network = nx.Graph(ends[reached[ends[:, 0]]].tolist())
+        network: nx.Graph[int] = nx.Graph(ends[reached[ends[:, 0]]].tolist())
         shaken = places[nodes] / np.abs(places[nodes]).max() + np.random.default_rng(0).normal(
             0, 0.02, (len(nodes), 2)
         )

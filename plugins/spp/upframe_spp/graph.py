@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -30,7 +31,7 @@ class _Adjacency:
         if len(self.starts) < len(cheapest):
             cheapest = np.minimum.reduceat(cheapest, self.starts)
         # Built from its arrays, the matrix keeps explicit zeros as arcs.
-        matrix = sp.csr_array((cheapest, self.indices, self.indptr), shape=(self.count, self.count))
+        matrix: Any = sp.csr_array((cheapest, self.indices, self.indptr), shape=(self.count, self.count))
         found = dijkstra(matrix, indices=origins, min_only=True, return_predecessors=True)
         return found[0], found[1]
 

@@ -12,7 +12,7 @@ FIT = (
 )
 CLIP = Key("clip", "flag", "keep a fitted set within each id's observed range (where it would pass zero)")
 
-SETS = {
+SETS: dict[str, tuple[str, *tuple[Key, ...]]] = {
     "interval": (
         "Each entry between its own bounds",
         Key("lower", "vector", "each entry's least value (nominal)"),

@@ -48,7 +48,7 @@ class Budget(UncertaintySet):
         value[chosen] += (
             shares * self.deviation[chosen] * (np.sign(gains[chosen]) if self.kind == "two-sided" else 1)
         )
-        return float(direction @ value), value
+        return float((direction * value).sum()), value
 
     def fitted(self) -> dict[str, Any]:
         return {

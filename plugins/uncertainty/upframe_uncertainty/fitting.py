@@ -61,7 +61,8 @@ def central_rows(fields: SetFields) -> Floats:
         )
     if len(rows) < len(values):
         fields.note(
-            f"{len(values) - len(rows):,} of {len(values):,} observations have missing values and were left out."
+            f"{len(values) - len(rows):,} of {len(values):,} observations have missing values and were "
+            "left out."
         )
     standard = (rows - rows.mean(axis=0)) / _spreads(rows)
     return rows[np.sort(_nearest(fields, np.linalg.norm(standard, axis=1)))]

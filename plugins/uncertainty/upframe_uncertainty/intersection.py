@@ -131,6 +131,7 @@ def clipped(shape: UncertaintySet, fields: SetFields) -> UncertaintySet:
         return shape
     if "clip" not in fields:
         fields.note(
-            f"it would pass zero for {crossing.sum()} ids that never did, so it is clipped to the observed range."
+            f"it would pass zero for {crossing.sum()} ids that never did, so it is clipped to the "
+            "observed range."
         )
     return Intersection([fitted, Geometry(Interval(low, high), fields.size)])

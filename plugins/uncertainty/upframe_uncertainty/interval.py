@@ -30,9 +30,10 @@ class Interval(UncertaintySet):
             center, relative = fields.level("center"), fields.shift("relative")
             fields.refuse(relative < 0, lambda i: f"relative {relative[i]:g} is negative")
             ends = center - relative * np.abs(center), center + relative * np.abs(center)
+        elif "center" in fields:
+            raise fields.error("this goes with `relative`.", "center")
         elif "lower" in fields or "upper" in fields:
-            center = fields.level("center") if "center" in fields else None
-            ends = fields.level("lower", center), fields.level("upper", center)
+            ends = fields.level("lower"), fields.level("upper")
         else:
             raise fields.error(
                 "an interval needs `lower` and `upper`, as keys or columns, or `relative` or `samples`."
@@ -43,7 +44,8 @@ class Interval(UncertaintySet):
 
     def support(self, direction: Floats) -> tuple[float, Floats]:
         value = np.where(direction > 0, self.upper, self.lower)
-        return float(direction @ value), value
+        # On long vectors `@` wakes BLAS threads, which costs far more than the sum.
+        return float((direction * value).sum()), value
 
     def fitted(self) -> dict[str, Any]:
         return {"set": "interval", "lower": self.lower, "upper": self.upper}

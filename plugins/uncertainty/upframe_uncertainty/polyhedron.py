@@ -40,7 +40,8 @@ class Polyhedron(UncertaintySet):
         if (ends == np.inf).any():
             factor = int(ends.argmax()) % count + 1
             raise fields.error(
-                f"the polyhedron is unbounded in factor {factor}. Add rows to `A` and `b` that limit it both ways."
+                f"the polyhedron is unbounded in factor {factor}. Add rows to `A` and `b` that limit it "
+                "both ways."
             )
         return cls(
             fields.level("center"),

@@ -1,0 +1,37 @@
+# Each target sets up .venv itself. It needs Python 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench lowest
+
+demo: .venv/.plot
+	$(BIN)/upframe compare examples/commute.toml
+	$(BIN)/upframe solve examples/commute.toml --prefer predictability
+	$(BIN)/upframe solve examples/commute.toml --prefer best-case
+	$(BIN)/upframe solve examples/commute.toml --prefer regret
+
+test: .venv/.dev
+	-sh scripts/install-chromium.sh
+	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist loadfile
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.plot
+	$(BIN)/python -m benchmarks.speed
+
+# The tests again, on the lowest versions that pyproject.toml allows.
+lowest: .venv/.dev
+	$(BIN)/pip install -q uv
+	$(BIN)/uv venv -q --clear --seed --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip install -q --python .venv-lowest --resolution lowest-direct -e ".[test]"
+	.venv-lowest/bin/pytest -q -n auto --maxprocesses 8 --dist loadfile
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.plot .venv/.dev: .venv/.%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q --disable-pip-version-check -e ".[$*]"
+	touch $@
