@@ -33,16 +33,18 @@ class About:
 def about(shown: Forms) -> About:
     if shown._about:
         return shown._about
-    origins = [plan._origin for plan in shown._plans() if plan._origin]
-    if origins:
+    if origins := _origins(shown):
         return _facts(origins[0][0], next((regime for _, regime, _ in origins if regime), None))
     return next((plan._about for plan in shown._plans() if plan._about), About(versions=dict(_versions())))
 
 
 def inputs(shown: Forms) -> list[Path]:
     """The files that the result came from, which no output may replace."""
-    studies = (plan._origin[0] for plan in shown._plans() if plan._origin)
-    return list(dict.fromkeys(path for study in studies for path in study._context.inputs))
+    return list(dict.fromkeys(path for study, _, _ in _origins(shown) for path in study._context.inputs))
+
+
+def _origins(shown: Forms) -> list[tuple[Study, Regime | None, object]]:
+    return [origin for part in (shown, *shown._plans()) if (origin := getattr(part, "_origin", None))]
 
 
 def _facts(study: Study, regime: Regime | None) -> About:

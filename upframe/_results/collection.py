@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from upframe._results.about import About
 from upframe._results.forms import Forms
 from upframe._results.result import Result
+
+if TYPE_CHECKING:
+    from upframe._study.study import Study
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Results(Forms, Sequence[Result]):
     partial: bool = False
     message: str = ""
     settings: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    _origin: tuple[Study, None, None] | None = field(default=None, repr=False, compare=False)
     _about: About | None = field(default=None, repr=False, compare=False)
 
     def _plans(self) -> tuple[Result, ...]:

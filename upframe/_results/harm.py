@@ -69,7 +69,7 @@ def _use(result: Result, vector: str, name: str) -> float:
 
 
 def _numbers(shown: Mapping[str, Any], key: str) -> Mapping[str, float]:
-    """One vector of a realisation. A measure may give its entry any shape, so other shapes are passed over."""
+    """One vector of a realisation. A measure's entry may have any other shape, which is passed over."""
     values = shown.get(key)
     if isinstance(values, dict) and all(isinstance(value, int | float) for value in values.values()):
         return values

@@ -7,7 +7,7 @@ from upframe._results.about import About
 from upframe._results.harm import summary
 from upframe._results.result import Result
 from upframe._results.sections import Grid, Section
-from upframe._results.words import BEST, COST, MISSING, WORST, cut, number
+from upframe._results.words import BEST, COST, MISSING, cut, number
 
 
 def outline(result: Result, facts: About, most: int) -> list[Section]:
@@ -44,7 +44,10 @@ def score(result: Result) -> str:
 def plan_sections(result: Result, facts: About, most: int) -> list[Section]:
     if not words.has_plan(result):
         return []
-    sections = [purchase(result, facts, most), Section("Plan", cut(result.description, most))]
+    sections = [
+        purchase(result, facts, most),
+        Section("Plan", cut(result.description, most) or ["Every decision is 0."]),
+    ]
     sections.append(criteria(result, facts, most))
     if before := result.before:
         sections.append(
@@ -103,9 +106,7 @@ def legend(results: list[Result], facts: About) -> list[str]:
     maximised = dict.fromkeys(name for result in results for name in result.maximised)
     notes = [f"More is better for {' and '.join(maximised)}; less for the rest."] if maximised else []
     if facts.problem and not facts.objective_watched and BEST in words.criteria_of(results):
-        notes.append(
-            f"{BEST} is of the watched rows (below 0 is room to spare), and {WORST} of the objective."
-        )
+        notes.append(f"{BEST} sums the watched rows, in which a constraint below 0 has room to spare.")
     return notes
 
 

@@ -36,7 +36,7 @@ def numbers(values: Sequence[float | None]) -> list[str]:
 
 
 def percent(share: float) -> str:
-    return f"{100 * share:.3g}%" if abs(share) < 1 else f"{100 * share:.0f}%"
+    return f"{100 * share:.{2 if abs(share) < 0.01 else 3}g}%" if abs(share) < 1 else f"{100 * share:.0f}%"
 
 
 def counted(count: int, noun: str) -> str:
