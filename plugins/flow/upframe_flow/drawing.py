@@ -51,7 +51,7 @@ def draw(problem: Flow, axes: Any, decision: Mapping[str, float], improved: Sequ
         (bought, BOUGHT, widths + 5, "invested in"),
         (used, FLOW, widths, "flow, wider for more"),
     ]
-    bends = _bends(ends, 0.0 if mapped else 0.12) if detailed else []
+    bends = _bends(ends, places) if detailed else []
     for order, (arcs, colour, width, label) in enumerate(layers, 1):
         arcs = arcs[np.isfinite(places[ends[arcs]]).all(axis=(1, 2))]
         style: dict[str, Any] = {"color": colour, "zorder": order, "label": label}
@@ -130,12 +130,17 @@ def _nodes(axes: Any, places: Floats, sent: Floats, changed: list[int], names: l
     return keys
 
 
-def _bends(ends: Ints, least: float) -> list[float]:
-    """Curvatures that part parallel and opposite arcs. The `least` keeps arcs off nodes that they pass."""
+def _bends(ends: Ints, places: Floats) -> list[float]:
+    """Curvatures that part parallel and opposite arcs, and keep arcs off the nodes that they pass."""
     pairs = [(tail, head) for tail, head in ends.tolist()]
     known, seen, bends = set(pairs), Counter[tuple[int, int]](), []
+    spots, along = places[:, 0] + 1j * places[:, 1], np.linspace(0, 1, 30)[:, None]
     for pair in pairs:
-        bends.append((0.12 if pair[::-1] in known else least) + 0.2 * seen[pair])
+        start, step, others = spots[pair[0]], spots[pair[1]] - spots[pair[0]], np.delete(spots, pair)
+        choices = (0.12, 0.25) if pair[::-1] in known else (0.0, 0.15, -0.15, 0.3, -0.3)
+        curves = ((bend, start + step * along * (1 - 2j * bend * (1 - along))) for bend in choices)
+        clear = (bend for bend, curve in curves if not (np.abs(curve - others) < 0.05 * abs(step)).any())
+        bends.append(next(clear, choices[0]) + 0.2 * seen[pair])
         seen[pair] += 1
     return bends
 

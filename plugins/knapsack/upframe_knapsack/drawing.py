@@ -61,6 +61,8 @@ def draw(problem: Knapsack, axes: Any, decision: Mapping[str, float], improved: 
         for level in np.unique(levels[chosen]).tolist():
             lowered = offset_copy(axes.transData, axes.get_figure(), y=-LINE * level, units="points")
             axes.add_artist(Line2D(*places[chosen & (levels == level)].T, transform=lowered, **style))
+    if levels.any():
+        axes.set_ylabel("nominal utility (equal items hang below the first)")
     axes.update_datalim(places)
     axes.margins(0.1, 0.08 + 0.05 * min(levels.max(), 10))
     axes.autoscale_view()
