@@ -54,6 +54,7 @@ OPTIONAL_PARTS = {
         "reported": "is given in results even without a weight",
         "bounds": "is an upper bound on another measure",
         "reversible": "can be maximised, for an adversarial follower",
+        "monotone": "gains nothing from cheaper coefficients that a decision does not use",
         "floor": "has a cheap lower bound, which prunes regimes",
     },
 }

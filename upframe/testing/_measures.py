@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from upframe._algebra.expression import sparse
 from upframe._api.call import StudyLike
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.optimum import optimum
@@ -27,6 +31,7 @@ def preference_checks(
 def _clauses(made: Measure, catalogue: Catalogue) -> dict[str, Callable[..., Comparisons]]:
     optional: dict[str, Callable[..., Comparisons]] = {
         "reversible": partial(_term, maximising=True),
+        "monotone": _monotone,
         "floor": _floor,
         "bounds": partial(_bounds, catalogue=catalogue),
     }
@@ -60,6 +65,20 @@ def _term(made: Measure, regime: Regime, maximising: bool = False) -> Comparison
         found = sign * plan.model.minimise(term * sign)[0]
         what = f"the {'maximised' if maximising else 'minimised'} term at {choice}"
         agree(found, _value(made, choice), what, "the value")
+        yield
+
+
+def _monotone(made: Measure, regime: Regime) -> Comparisons:
+    for choice in _choices(regime):
+        own, unused = choice.regime, np.flatnonzero((choice.x == 0) & (choice.regime.bounds[0] >= 0))
+        # Halving keeps each cost's sign, on which the problem's meaning may depend.
+        cuts = np.abs(own.least_costs()[unused]) / 2
+        cheaper = replace(own, certain=own.certain - sparse(cuts, 0 * unused, unused, own.certain.shape))
+        before, after = _value(made, choice), _value(made, replace(choice, regime=cheaper))
+        require(
+            at_most(before, after),
+            f"at {choice}, cheaper unused columns lower the value from {before:.10g} to {after:.10g}.",
+        )
         yield
 
 

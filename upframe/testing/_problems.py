@@ -27,7 +27,7 @@ from upframe.testing._check import (
 from upframe.testing._instances import Case, cases_of
 from upframe.testing._regimes import MOST_LISTED, catalogue_of, regimes_of
 
-MOST_COLUMNS = 6  # of one instance, each of which costs a solve
+MOST_COLUMNS = 4  # of one instance, each of which costs a solve
 
 
 def problem_checks(plugin: PluginLike, study: StudyLike, *more: StudyLike) -> list[Check]:

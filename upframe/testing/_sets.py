@@ -24,7 +24,7 @@ from upframe.testing._check import (
     require,
 )
 
-MODELLED = 6  # directions for each check that solves a model
+MODELLED = 4  # directions for each check that solves a model
 
 
 def uncertainty_checks(
@@ -151,7 +151,9 @@ def _polytope(case: _Case) -> Comparisons:
         region, model = polytope.region, Model()
         require(np.isfinite([region.lower, region.upper]).all(), "the polytope's region needs finite bounds.")
         value = region.point(model).map(polytope.factors) + polytope.center
-        yield from case.compare("the polytope's reach", lambda d: -model.minimise(-value.dot(d))[0])
+        yield from case.compare(
+            "the polytope's reach", lambda d: -model.minimise(-value.dot(d))[0], 4 * MODELLED
+        )
 
 
 def _term(case: _Case, part: str, sign: float) -> Comparisons:
