@@ -98,10 +98,14 @@ def test_their_own_tests_pass(folder, python):
     assert re.search(r"^\d+ passed in", report, re.MULTILINE)
 
 
-def test_they_are_tidy_typed_and_use_only_the_public_api(folder, python):
+def test_they_pass_ruff(folder, python):
+    pytest.importorskip("ruff", reason="ruff comes with the extra dev")
     packages = [f"upframe-{name}" for name in KINDS]
     python(folder, "-m", "ruff", "check", *packages)
     python(folder, "-m", "ruff", "format", "--check", *packages)
+
+
+def test_they_are_typed_and_use_only_the_public_api(folder):
     for name in KINDS:
         module = folder / "site" / f"upframe_{name.replace('-', '_')}"
         assert (module / "py.typed").exists()
