@@ -1,0 +1,1 @@
+"""The timings in docs/performance.md."""
