@@ -14,6 +14,9 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
 
+GRACE = 0.5  # seconds
+
+
 class Stopped(BaseException):
     """The call ran out of time or was interrupted. Like KeyboardInterrupt, plugins let it pass."""
 
@@ -59,6 +62,24 @@ def controlled(control: Control) -> Iterator[Control]:
 def allowing(work: float) -> Iterator[None]:
     """Raise TooCostly once the block has spent `work`. Counting, unlike timing, gives repeatable results."""
     with controlled(replace(current(), allowance=work)):
+        yield
+
+
+@contextmanager
+def hurrying(share: float) -> Iterator[None]:
+    """Give the block only a share of the time that is left."""
+    control = current()
+    with controlled(replace(control, deadline=time.monotonic() + share * control.seconds_left)):
+        yield
+
+
+@contextmanager
+def writing_up() -> Iterator[None]:
+    """After a stop, allow a moment more to score and check the best plan."""
+    control = current()
+    if control.cancelled.is_set() or control.seconds_left < GRACE:
+        control = replace(control, deadline=time.monotonic() + GRACE, cancelled=threading.Event())
+    with controlled(control):
         yield
 
 

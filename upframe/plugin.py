@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from upframe._errors import suggest as suggest
     from upframe._robust.block import Block as Block
     from upframe._robust.block import Realisation as Realisation
+    from upframe._robust.check import is_robust as is_robust
     from upframe._robust.geometry import Geometry as Geometry
     from upframe._robust.hindsight import Hindsight as Hindsight
     from upframe._robust.hindsight import best_response as best_response
@@ -61,6 +62,7 @@ _HOMES = {
     "_control": "checkpoint",
     "_errors": "InputError UnsupportedError suggest",
     "_robust.block": "Block Realisation",
+    "_robust.check": "is_robust",
     "_robust.geometry": "Geometry",
     "_robust.hindsight": "Hindsight best_response",
     "_robust.plan": "Plan",

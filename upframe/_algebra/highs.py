@@ -51,6 +51,7 @@ class Solver:
         self.store, self.tight = store, False
         self.highs: Any = highspy.Highs()
         self.units: Floats = np.zeros(0)
+        self.settled_units: Floats = np.zeros(0)
         self.rows_passed = 0
         self.lower, self.upper = np.zeros(0), np.zeros(0)
         self.contradicted = False  # by a row with no variables
@@ -77,12 +78,15 @@ class Solver:
 
     def prove_only(self) -> None:
         """With a good plan in hand, the heuristics that solve smaller MIPs cost more than they find."""
-        self.set(**{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")})
+        # Under a time limit, a better plan may be all that there is time for.
+        if current().deadline == np.inf:
+            self.set(**{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")})
 
     def restrict(self, numbers: Ints, lower: Floats, upper: Floats) -> None:
         self.lower[numbers], self.upper[numbers] = lower, upper
         units = self.units[numbers]
-        self.highs.changeColsBounds(len(numbers), numbers.astype(np.int32), lower / units, upper / units)
+        ends = self._finite(lower / units), self._finite(upper / units)
+        self.highs.changeColsBounds(len(numbers), numbers.astype(np.int32), *ends)
 
     @contextmanager
     def restricted(self, numbers: Ints, lower: Floats, upper: Floats) -> Iterator[None]:
@@ -215,16 +219,20 @@ class Solver:
         body, lower, upper = store.stacked(self.rows_passed)
         self.rows_passed = len(store.rows)
         if store.width > known:
-            matrix = widened(body.matrix, store.width)
-            self.units = column_units(matrix, body.constant, np.r_[self.units, store.unit[known:]])
+            count = store.width - known
+            self._check(self.highs.addVars(count, np.zeros(count), np.zeros(count)), "the variables")
+            integers = (np.flatnonzero(store.integer[known:]) + known).astype(np.int32)
+            self.highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
             self.lower, self.upper = (
                 np.r_[self.lower, store.lower[known:]],
                 np.r_[self.upper, store.upper[known:]],
             )
-            ends = (self._finite(end[known:] / self.units[known:]) for end in (self.lower, self.upper))
-            self._check(self.highs.addVars(store.width - known, *ends), "the variables")
-            integers = (np.flatnonzero(store.integer[known:]) + known).astype(np.int32)
-            self.highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
+        # A column gets its unit from the first rows that it is in, which may come long after it.
+        units, matrix = np.r_[self.settled_units, store.unit[known:]], widened(body.matrix, store.width)
+        self.settled_units = column_units(matrix, body.constant, units)
+        before, self.units = self.units, np.nan_to_num(self.settled_units, nan=1.0)
+        changed = np.r_[np.flatnonzero(before != self.units[:known]), known : store.width]
+        self.restrict(changed, self.lower[changed], self.upper[changed])
         matrix = self._in_units(body.matrix)
         used = np.diff(matrix.indptr) > 0
         self.contradicted |= bool((~used & ((body.constant < lower) | (body.constant > upper))).any())

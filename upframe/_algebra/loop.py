@@ -29,6 +29,9 @@ class Referee(Protocol):
     def prove(self, bound: float) -> None:
         """No solution that remains in the model has a lower objective."""
 
+    def guess(self, solution: Solution) -> None:
+        """Look for a good plan near a solution of the relaxation."""
+
     def inspect(self, solution: Solution) -> None:
         """Score a solution, and keep it if it is the best."""
 
@@ -69,6 +72,8 @@ def search(
         root = relax(solver, objective, referee)
         if root.status == "infeasible":
             return False
+        if root.status == "optimal" and not _closes(root, referee):
+            referee.guess(root.solutions[-1])
         if _closes(root, referee) or bound_only:
             return True
     else:

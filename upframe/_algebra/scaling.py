@@ -8,6 +8,7 @@ from upframe._algebra.expression import Sparse, row_numbers, totals
 from upframe._errors import UnsupportedError
 from upframe._types import Floats, Ints
 
+MOST_STEPS = 6
 WIDEST = 2.0**30  # a scaled number is at most this
 
 
@@ -19,22 +20,23 @@ def _mean_logs(groups: Ints, logs: Floats, size: int) -> Floats:
 
 
 def column_units(matrix: Sparse, constant: Floats, units: Floats) -> Floats:
-    """Fill the NaN units, so that such a column's terms are as large as their neighbours in its rows."""
+    """Fill the NaN units of the columns in these rows, so that their terms are as large as their neighbours."""
     height, width = matrix.shape
     rows, columns = row_numbers(matrix), matrix.indices
     with np.errstate(divide="ignore"):
         logs, entries, constants = np.log2(units), np.log2(np.abs(matrix.data)), np.log2(np.abs(constant))
-    while np.isnan(logs).any():
-        sizes = _mean_logs(np.r_[rows, np.arange(height)], np.r_[entries + logs[columns], constants], height)
-        found = _mean_logs(columns, sizes[rows] - entries, width)
-        new = np.isnan(logs) & ~np.isnan(found)
-        if not new.any():
+    waiting = np.isnan(logs) & (totals(columns, np.abs(matrix.data), width) > 0)
+    for _ in range(MOST_STEPS):
+        if not waiting.any():
             break
-        # A column that no sized row reaches takes after the others, which spares a round for each step away.
-        logs = np.where(new, found, logs)
-        if new.sum() < 0.01 * np.isnan(logs).sum():
-            logs[np.isnan(logs)] = np.median(found[new])
-    return np.asarray(np.exp2(np.round(np.nan_to_num(logs))))
+        sizes = _mean_logs(np.r_[rows, np.arange(height)], np.r_[entries + logs[columns], constants], height)
+        logs = np.where(waiting, _mean_logs(columns, sizes[rows] - entries, width), logs)
+        waiting &= np.isnan(logs)
+    if waiting.any():
+        # Those that no sized row has reached take after the others.
+        found = logs[np.isnan(units) & ~np.isnan(logs)]
+        logs[waiting] = np.median(found) if len(found) else 0
+    return np.asarray(np.exp2(np.round(logs)))
 
 
 def row_units(matrix: Sparse, constant: Floats) -> Floats:

@@ -105,7 +105,13 @@ def compare(
     message = f"{STOPS[status]} after {len(results)} regimes." if status in STOPS else ""
     stated = {name: value for name, value in catalogue.settings.stated().items() if name in USED_SETTINGS}
     return Results(
-        "comparison", tuple(results), status=status, partial=status in STOPS, message=message, settings=stated
+        "comparison",
+        tuple(results),
+        status=status,
+        partial=status in STOPS,
+        message=message,
+        settings=stated,
+        _origin=(study, None, None),
     )
 
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from upframe._api.call import StudyLike, as_study, limited, now, settings_of
 from upframe._contracts.measure import ACTIVATION_COST
-from upframe._control import current
-from upframe._engine.answers import STOPS, answer, beside, checked, describe, writing_up
+from upframe._control import current, writing_up
+from upframe._engine.answers import STOPS, answer, beside, checked, describe
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.frontier import Frontier
 from upframe._engine.planner import Planner, with_planner
@@ -142,6 +142,7 @@ def _trace(planner: Planner, axes: tuple[str, str], max_points: int | None) -> R
         partial=partial,
         message=message,
         settings=planner.settings.stated(),
+        _origin=(planner.catalogue.study, None, None),
     )
 
 
@@ -192,6 +193,7 @@ def sweep(
         partial=bool(stopped),
         message=message,
         settings=stated,
+        _origin=(study, None, None),
     )
 
 

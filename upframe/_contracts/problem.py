@@ -61,7 +61,10 @@ class Problem(ABC):
         return None
 
     def within(self, instance: Instance, limit: float) -> Iterator[Floats | None] | None:
-        """Every feasible `x` that costs at most `limit`, one by one. Yield None to give up midway."""
+        """Every feasible `x` that costs at most `limit`, one by one. Yield None to give up midway.
+
+        Others may be among them, such as those that break a raised lower bound; they are sifted out.
+        """
         return None
 
     def through(self, instance: Instance) -> Floats | None:

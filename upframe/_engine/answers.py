@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from upframe._contracts.measure import ACTIVATION_COST, WORST_CASE, Outcome
-from upframe._control import Stopped, TooCostly, allowing, controlled, current, stop_status
+from upframe._control import Stopped, TooCostly, allowing, stop_status, writing_up
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.explain import brief_reason, full_reason
 from upframe._engine.goal import Candidate, Goal
@@ -27,7 +26,6 @@ from upframe._robust.regime import Regime
 from upframe._types import Floats
 
 CHEAP = 250  # the work that a criterion may take when nobody asked for it
-GRACE = 0.6  # seconds after a stop, to write up the best plan
 MOST_EXPLAINED = 3
 STOPS = {"time_limit": "The time limit was reached", "interrupted": "The solve was interrupted"}
 
@@ -108,16 +106,6 @@ def _outcome(goal: Goal, name: str, regime: Regime, x: Floats, work: float) -> O
     return None
 
 
-@contextmanager
-def writing_up() -> Iterator[None]:
-    """After a stop, allow a moment more."""
-    control = current()
-    if control.cancelled.is_set() or control.seconds_left < GRACE:
-        control = replace(control, deadline=time.monotonic() + GRACE, cancelled=type(control.cancelled)())
-    with controlled(control):
-        yield
-
-
 def checked(planner: Planner, goal: Goal, best: Candidate) -> Candidate:
     """The plan without idle options, after a check that trusts no solver, shortcut or worker."""
     best = thrifty(planner, goal, best)
@@ -156,6 +144,7 @@ def answer(planner: Planner, standing: Standing) -> Result:
             criteria=blank,
             message=_failure(planner, standing),
             left_out=reasons,
+            robust_plan=_plain_alone(planner),
             settings=settings.stated(),
             _origin=(catalogue.study, None, None),
         )
@@ -186,12 +175,20 @@ def beside(result: Result) -> Result:
 def _plain(planner: Planner, best: Candidate, result: Result) -> Result | None:
     if (plain := planner.plain_plan()) is None:
         return None
-    plain = thrifty(planner, planner.robust_goal, plain) if planner.settings.model == "epsilon" else plain
+    plain = thrifty(planner, planner.robust_goal, plain, plain=True)
     same = (plain.regime.name, plain.regime.bought) == (
         best.regime.name,
         best.regime.bought,
     ) and np.array_equal(plain.x, best.x)
     return beside(result if same else describe(planner.catalogue, plain.regime, plain.x))
+
+
+def _plain_alone(planner: Planner) -> Result | None:
+    """The plain robust plan, for a solve that stopped before it could score any plan."""
+    if (plain := planner.plain_plan()) is None:
+        return None
+    with writing_up():
+        return beside(describe(planner.catalogue, plain.regime, plain.x, asked=False))
 
 
 def _before(planner: Planner) -> Result | None:
@@ -229,7 +226,7 @@ def _left_out(planner: Planner) -> dict[str, str]:
 
 def _failure(planner: Planner, standing: Standing) -> str:
     if standing.status in STOPS:
-        return f"{STOPS[standing.status]} before any plan was known to be allowed."
+        return f"{STOPS[standing.status]} before any allowed plan was scored."
     if standing.status == "unbounded":
         if planner.robust and planner.robust.status == "unbounded":
             return "The worst case improves without limit, so no plan is best. Bound the decisions."

@@ -26,6 +26,7 @@ class Arena:
     rule: Rule
     worst_case: float = -math.inf  # a lower bound on it
     known: Sequence[tuple[Floats, Floats]] = ()  # allowed bundles and decisions
+    band: tuple[float, float] | None = None  # holds the threshold of the one row of the largest few
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,9 @@ def robust_plan(model: Model, arena: Arena, limit: float = math.inf, name: str =
     regime = arena.regime
     limit = min(limit, arena.rule.ceiling(regime))
     x = Plan.decision(model, regime, usable_columns(regime, limit), name=name)
-    plan = Plan(model, regime, x, limit=limit, known=[decision for _, decision in arena.known])
+    plan = Plan(
+        model, regime, x, limit=limit, known=[decision for _, decision in arena.known], _band=arena.band
+    )
     if options := regime.options:
         bundle = model.binaries(len(options.names), name=[f"{name}buy {option}" for option in options.names])
         model.add(Expression.stack([bundle, 1.0]).map(options.rules) <= 0, "investment limit")

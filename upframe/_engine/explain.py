@@ -49,7 +49,7 @@ def full_reason(regime: Regime) -> str:
     if own:
         parts[1] = parts[1][0].upper() + parts[1][1:]
     for block in varies:
-        if rows := list(dict.fromkeys(regime.row_names[row] for row in conflict if row in block.rows)):
+        if rows := list(dict.fromkeys(regime.row_names[row] for row in conflict if row in block.moving_rows)):
             parts.append(f"The block on {' and '.join(block.vectors)} makes {some(rows)} uncertain.")
         equalities = [
             n

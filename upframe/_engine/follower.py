@@ -6,6 +6,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -35,12 +36,23 @@ class _Follower:
         return found.value, found.x
 
 
+@dataclass(frozen=True, eq=False)
+class Responsive(Rule):
+    """Tries the robust plan of each bundle that is guessed."""
+
+    def responses(self, regime: Regime, goal: Goal) -> list[Floats]:
+        x = optimum(regime).x
+        return [] if x is None else self.allowed_near(regime, x, goal)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Cooperative(Rule):
+class Cooperative(Responsive):
     """The leader may pick any robustly optimal decision.
 
     `limit` is the regime's best worst case or, while options are open, one that no bundle's passes.
     """
+
+    only_limit: ClassVar[bool] = False
 
     optimal_set: OptimalSet
     open: bool = False  # whether the regime has open options

@@ -10,10 +10,10 @@ from typing import TypeVar
 import numpy as np
 
 from upframe._contracts.measure import ACTIVATION_COST, WORST_CASE
-from upframe._control import Stopped, checkpoint, report, stop_status
+from upframe._control import Stopped, checkpoint, hurrying, report, stop_status, writing_up
 from upframe._engine.assemble import Arena
 from upframe._engine.catalogue import Catalogue
-from upframe._engine.follower import Adversarial, Cooperative
+from upframe._engine.follower import Adversarial, Cooperative, Responsive
 from upframe._engine.goal import Candidate, Cap, Goal
 from upframe._engine.optimum import NO_BUNDLE, Optimum, OptimumTask, coarse_bound, optimum
 from upframe._engine.race import Entrant, Race, Standing
@@ -26,6 +26,7 @@ from upframe._study.settings import Penalty
 from upframe._study.study import Source
 
 Answer = TypeVar("Answer")
+SMALL = 500  # columns, up to which ties are worth a second search
 BATCH = 64  # regimes that wait for a model at one time
 
 
@@ -90,7 +91,27 @@ class Planner:
             self.prepare()
             assert self.robust
             return self.robust
-        return self.prepare() or self.minimise(self.goal())
+        if blocked := self.prepare():
+            return blocked
+        standing = self.minimise(self.goal())
+        if standing.best is None and standing.status in ("time_limit", "interrupted"):
+            with writing_up():
+                return replace(self.minimise(self.goal()), status=standing.status)
+        return self._safest(standing)
+
+    def _safest(self, standing: Standing) -> Standing:
+        """Of the plans that tie for the best score, one with the lowest worst case, in a small integer study."""
+        program, best = self.catalogue.study._problem.program, standing.best
+        small = program.size <= SMALL and program.integer.all() and not self.open_options
+        if standing.status != "optimal" or not best or not small or self.settings.follower == "adversarial":
+            return standing
+        tie = Cap(self.settings.prefer, best.score)
+        safest = self.minimise(replace(self.goal({WORST_CASE: Penalty(1.0)}), caps=(tie,)))
+        if safest.best and safest.best.values[WORST_CASE] < best.values[WORST_CASE]:
+            return replace(
+                standing, best=self.goal().candidate(safest.best.regime, safest.best.x), origin=safest.origin
+            )
+        return standing
 
     def prepare(self) -> Standing | None:
         """Solve the robust model, as far as the others need it. A standing means that they cannot go on."""
@@ -99,9 +120,10 @@ class Planner:
             self.robust = Standing("unbounded", None, -math.inf)
             return self.robust
         model = self.settings.model
-        if not (self.open_options and model == "bilevel"):
+        # The bilevel model needs the robust plan only to start from and to compare with.
+        with hurrying(0.3 if model == "bilevel" else 1):
             self.robust = self._robust(status)
-            status = self.robust.status
+        status = self.robust.status
         if model == "robust" or status in ("infeasible", "unbounded"):
             return self.robust
         if model == "epsilon" and math.isfinite(self.settings.epsilon):
@@ -118,7 +140,7 @@ class Planner:
         """The best plan that the model allows. Later calls build on what earlier ones found."""
         if self._race is None:
             self._race = Race(self._entrants(self.rule), self.workers, self.settings.method == "joint")
-            if self.robust and self.settings.model == "epsilon":
+            if self.robust and (self.robust.status == "optimal" or self.settings.model == "epsilon"):
                 self._race.remember(self.robust)
         return self._race.run(goal)
 
@@ -130,7 +152,7 @@ class Planner:
         """The model's rule in one regime."""
         settings = self.settings
         if settings.model != "bilevel":
-            return Rule(self.limit)
+            return Responsive(self.limit)
         start = self.optima[number]
         limit = (
             _ceiling(regime, start, settings.tolerance) if regime.options else start.limit(settings.tolerance)
@@ -191,7 +213,7 @@ class Planner:
         return entrants
 
     def _robust(self, status: str) -> Standing:
-        goal, entrants = self.robust_goal, self._entrants(lambda number, regime: Rule(), robust=True)
+        goal, entrants = self.robust_goal, self._entrants(lambda number, regime: Responsive(), robust=True)
         if self.open_options or (self.settings.method == "joint" and self.settings.model == "robust"):
             return Race(entrants, self.workers, self.settings.method == "joint").run(goal)
         cost = self.settings.prefer[ACTIVATION_COST]
@@ -229,7 +251,7 @@ class Planner:
             # Of the bundles that tie, the one that costs least has the worst phi.
             size = abs(best.score) + best.regime.magnitudes(best.x)[0]
             tie = Cap(self.robust_goal.penalties, best.score + self.settings.tolerance * size)
-            race = Race(self._entrants(lambda number, regime: Rule(), robust=True), self.workers, False)
+            race = Race(self._entrants(lambda number, regime: Responsive(), robust=True), self.workers, False)
             race.remember(self.robust)
             cheapest = race.run(replace(self.goal({ACTIVATION_COST: cost}, Goal.gap), caps=(tie,)))
             if cheapest.status != "optimal" or not cheapest.best:

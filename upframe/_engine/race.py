@@ -56,7 +56,14 @@ class Entrant(ABC):
                 for cap in earlier.caps
             )
         ]
-        return max(bounds, default=-math.inf)
+        # A bound on a sum that this goal caps may rule the regime out.
+        passed = (
+            bound > cap.most + 1e-9 * abs(cap.most)
+            for earlier, bound in self.proofs
+            for cap in goal.caps
+            if cap.penalties == earlier.penalties and not earlier.caps
+        )
+        return math.inf if any(passed) else max(bounds, default=-math.inf)
 
     def remembered(self) -> Arena:
         arena = self.arena()
@@ -81,6 +88,7 @@ class Race:
             heat.run([entrant for entrant in self.entrants if entrant.ready], self.joint)
             if not all(entrant.ready for entrant in self.entrants):
                 checkpoint()
+                status = "time_limit"
         except (Stopped, KeyboardInterrupt) as stop:
             status = stop_status(stop)
         except _Unbounded:

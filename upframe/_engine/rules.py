@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -62,6 +63,8 @@ class Rule:
     limit: Limit = Limit()
     loose: bool = False  # gives continuous decisions their slack, after a model without it failed
 
+    only_limit: ClassVar[bool] = True  # whether the limit is all that the rule asks
+
     def limit_in(self, regime: Regime) -> Limit:
         """The limit once the options are settled."""
         return self.limit
@@ -75,6 +78,10 @@ class Rule:
             return [x]
         repaired = regime.problem.repair(x)
         return [repaired] if repaired is not None and self.allows(regime, repaired) else []
+
+    def responses(self, regime: Regime, goal: Goal) -> list[Floats]:
+        """Allowed decisions that are worth trying under a bundle that was only guessed."""
+        return []
 
     def shortlist(self, regime: Regime, goal: Goal) -> list[Floats] | None:
         """A few allowed decisions among which the best must be, if they can be had without a model."""

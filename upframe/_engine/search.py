@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,14 +11,16 @@ import numpy as np
 
 from upframe._algebra import loop
 from upframe._algebra.expression import Expression, Solution
-from upframe._contracts.measure import WORST_CASE
+from upframe._contracts.measure import ACTIVATION_COST, WORST_CASE
 from upframe._control import Stopped, report, stop_status
 from upframe._engine.assemble import Arena, Assembly, assemble
-from upframe._engine.goal import Candidate, Goal
+from upframe._engine.goal import Candidate, Goal, key_of
 from upframe._errors import SolverError, UnsupportedError
+from upframe._robust.largest_few import LargestFew
 from upframe._robust.plan import Plan
 from upframe._types import Floats
 
+MANY_THRESHOLDS = 30
 UNPROVEN = 1e-6  # the widest relative gap that tolerances alone may leave
 
 
@@ -32,6 +35,47 @@ class Task:
     bound_only: bool = False
 
     def __call__(self) -> Finding:
+        thresholds = self._thresholds()
+        return self._whole() if thresholds is None else self._by_bands(thresholds)
+
+    def _thresholds(self) -> Floats | None:
+        """The thresholds of a search for the best worst case in which one row adds its largest few extras."""
+        arena, regime = self.arenas[0], self.arenas[0].regime
+        plain = set(self.goal.criteria) <= {WORST_CASE, ACTIVATION_COST} and arena.rule.only_limit
+        if self.joint or self.bound_only or not plain or len(rest := regime.pessimistic[1]) != 1:
+            return None
+        columns = regime.options.column_of[rest[0].column] if regime.options else rest[0].column
+        if not np.append(regime.problem.program.integer, False)[columns].all():
+            return None
+        few = LargestFew.of(rest[0], *regime.lifted_bounds(*regime.bounds))
+        return few.thresholds if few and len(few.thresholds) >= MANY_THRESHOLDS else None
+
+    def _by_bands(self, thresholds: Floats) -> Finding:
+        """Bisect the thresholds by LP bounds. For a single one the row is linear, and its MILP is easy."""
+        bands, proven, best = [(-math.inf, 0, len(thresholds) - 1, False)], math.inf, self.best
+        plans: list[tuple[int, Floats, Candidate]] = []
+        while bands and bands[0][0] < self.goal.cutoff(best):
+            bound, first, last, relaxed = heapq.heappop(bands)
+            if relaxed and first < last:
+                middle = (first + last) // 2
+                heapq.heappush(bands, (bound, first, middle, False))
+                heapq.heappush(bands, (bound, middle + 1, last, False))
+                continue
+            arena = replace(
+                self.arenas[0], known=(), band=(float(thresholds[first]), float(thresholds[last]))
+            )
+            finding = replace(self, arenas=[arena], best=best, bound_only=not relaxed)._whole()
+            plans += finding.plans
+            best, bound = plans[-1][2].score if plans else best, max(bound, finding.bound)
+            if finding.status != "optimal":
+                return Finding(finding.status, min(proven, bound, *(band[0] for band in bands)), plans)
+            if relaxed:
+                proven = min(proven, bound)
+            else:
+                heapq.heappush(bands, (bound, first, last, True))
+        return Finding("optimal", min([proven, *(band[0] for band in bands)]), plans)
+
+    def _whole(self) -> Finding:
         finding = self._attempt()
         if finding is None and not any(arena.rule.loose for arena in self.arenas):
             loose = [replace(arena, rule=arena.rule.loosened()) for arena in self.arenas]
@@ -80,6 +124,7 @@ class _Referee:
         self.plans: list[tuple[int, Floats, Candidate]] = []
         self.shared_cutoff = [self.goal.cutoff(task.best)]
         self.built_for = self.cutoff
+        self.excluded: set[tuple[int, bytes]] = set()
         self.assembly: Assembly
 
     @property
@@ -132,17 +177,34 @@ class _Referee:
             (regime, x), bundle = plan.read(inside), np.round(inside(plan.bundle))
             if plan.regime.options and not plan.regime.options.allows(bundle):
                 continue
-            for decision in self.task.arenas[number].rule.allowed_near(regime, x, self.goal):
-                found = self.goal.candidate(regime, decision)
-                if found and found.score < self.best:
-                    self.best, self.shared_cutoff[0] = found.score, self.goal.cutoff(found.score)
-                    self.plans.append((number, bundle, found))
+            self._offer(number, bundle, self.task.arenas[number].rule.allowed_near(regime, x, self.goal))
+
+    def guess(self, solution: Solution) -> None:
+        for number, plan, inside in self._active(solution):
+            if (options := plan.regime.options) and (
+                bundle := options.rounded(inside(plan.bundle))
+            ) is not None:
+                self._offer(
+                    number,
+                    bundle,
+                    self.task.arenas[number].rule.responses(plan.regime.buy(bundle), self.goal),
+                )
+
+    def _offer(self, number: int, bundle: Floats, decisions: list[Floats]) -> None:
+        for x in decisions:
+            found = self.goal.candidate(self.task.arenas[number].regime.buy(bundle), x)
+            if found and found.score < self.best:
+                self.best, self.shared_cutoff[0] = found.score, self.goal.cutoff(found.score)
+                self.plans.append((number, bundle, found))
 
     def exclude(self, solution: Solution) -> bool:
-        return any(
-            _exclude(plan, np.round(inside(plan.bundle)), np.round(inside(plan.x)))
-            for _, plan, inside in self._active(solution)
-        )
+        for number, plan, inside in self._active(solution):
+            bundle, x = np.round(inside(plan.bundle)), np.round(inside(plan.x))
+            # A solver that returns an excluded plan again is not to be reasoned with.
+            if (key := (number, key_of(np.r_[x, bundle]))) not in self.excluded:
+                self.excluded.add(key)
+                return _exclude(plan, bundle, x)
+        return False
 
 
 def _exclude(plan: Plan, bundle: Floats, x: Floats) -> bool:

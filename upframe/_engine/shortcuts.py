@@ -21,6 +21,7 @@ from upframe._control import checkpoint
 from upframe._engine.goal import key_of
 from upframe._robust.block import Block
 from upframe._robust.check import is_robust
+from upframe._robust.largest_few import LargestFew
 from upframe._robust.regime import Regime
 from upframe._types import Floats, Mask
 
@@ -216,18 +217,11 @@ def _room(certain: _Certain, limit: float) -> float:
 
 def _ladder(regime: Regime, block: Block) -> tuple[_Ladder, Sparse] | None:
     """The thresholds of a one-row block on 0/1 columns, and its terms before any extra."""
-    program, (lower, upper), row = regime.problem.program, regime.bounds, int(block.row[0])
-    columns = block.column
-    if row > len(program.row_names) or (columns == regime.size).any():
+    program, columns = regime.problem.program, block.column
+    if block.row[0] > len(program.row_names) or not np.append(program.integer, False)[columns].all():
         return None
-    distinct = len(np.unique(columns)) == len(np.unique(block.entry)) == len(columns)
-    if not distinct or not (program.integer[columns] & (lower[columns] >= 0) & (upper[columns] <= 1)).all():
+    few = LargestFew.of(block, *regime.lifted_bounds(*regime.bounds))
+    if few is None or (regime.bounds[0][columns] < 0).any() or len(np.unique(columns)) < len(columns):
         return None
-    if not (
-        few := block.geometry.set.largest_few(totals(block.entry, np.sign(block.weight), block.geometry.size))
-    ):
-        return None
-    extra = totals(columns, few[1][block.entry] * np.abs(block.weight), regime.size)
-    return _Ladder(row, extra, few[2], np.unique(np.append(extra, 0.0))), block.at(
-        few[0], regime.certain.shape
-    )
+    ladder = _Ladder(few.row, totals(columns, few.extra, regime.size), few.count, few.thresholds)
+    return ladder, sparse(few.base, block.row, columns, regime.certain.shape)

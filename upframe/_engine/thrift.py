@@ -13,21 +13,22 @@ from upframe._engine.assemble import Arena
 from upframe._engine.goal import Candidate, Goal
 from upframe._engine.optimum import optimum
 from upframe._engine.planner import Planner
+from upframe._engine.rules import Rule
 from upframe._engine.search import Task
 from upframe._study.settings import Penalty
 
 SMALL = 200  # columns, up to which a model looks for another decision that needs fewer options
 
 
-def thrifty(planner: Planner, goal: Goal, best: Candidate) -> Candidate:
-    """An equally good plan from which no option can be dropped."""
+def thrifty(planner: Planner, goal: Goal, best: Candidate, plain: bool = False) -> Candidate:
+    """An equally good plan from which no option can be dropped. A `plain` one is only shown for comparison."""
     investments = planner.catalogue.study._investments
     if not investments or not best.regime.bought:
         return best
     numbers = {option.name: number for number, option in enumerate(investments.options)}
-    shop = _Shop(planner, goal, best, sorted(numbers[name] for name in best.regime.bought))
+    shop = _Shop(planner, goal, best, sorted(numbers[name] for name in best.regime.bought), plain)
     try:
-        for thorough in (False, True):
+        for thorough in (False,) if plain else (False, True):
             count = math.inf
             while len(shop.bundle) < count:
                 count = len(shop.bundle)
@@ -40,10 +41,11 @@ def thrifty(planner: Planner, goal: Goal, best: Candidate) -> Candidate:
 
 
 class _Shop:
-    def __init__(self, planner: Planner, goal: Goal, best: Candidate, bundle: list[int]) -> None:
+    def __init__(self, planner: Planner, goal: Goal, best: Candidate, bundle: list[int], plain: bool) -> None:
         assert planner.catalogue.study._investments
         self.investments = planner.catalogue.study._investments
         self.planner, self.goal, self.best, self.bundle = planner, goal, best, bundle
+        self.plain = plain
         self.most = best.score + 1e-12 * (abs(best.score) + best.regime.magnitudes(best.x)[0])
 
     def linked(self) -> list[list[int]]:
@@ -74,9 +76,9 @@ class _Shop:
             self.most
         ):
             return False  # the search has weighed this saving already
-        if self.planner.settings.model == "bilevel" and optimum(regime).entries is None:
+        if not self.plain and self.planner.settings.model == "bilevel" and optimum(regime).entries is None:
             return False
-        rule = self.planner.rule_for(regime)
+        rule = Rule() if self.plain else self.planner.rule_for(regime)
         decisions = rule.allowed_near(regime, self.best.x, goal)
         if thorough:
             listed = rule.shortlist(regime, goal)

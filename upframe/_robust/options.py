@@ -38,6 +38,15 @@ class Options:
     def allows(self, bundle: Floats) -> bool:
         return obeys(self.rules, bundle)
 
+    def rounded(self, shares: Floats) -> Floats | None:
+        """An allowed bundle near fractional `shares`, taking the largest first, if that gives one."""
+        bundle = self.required.copy()
+        for option in np.argsort(-shares, kind="stable")[: min(int((shares > 1e-6).sum()), 500)].tolist():
+            before, bundle[option] = bundle[option], 1
+            if not self.allows(bundle):
+                bundle[option] = before
+        return bundle if self.allows(bundle) else None
+
     def active(self, bundle: Floats) -> Floats:
         """For each lifted variable, whether its switch is on."""
         return np.asarray(self.switches @ np.append(bundle, 1.0))[self.switch_of]

@@ -13,8 +13,12 @@ from upframe._algebra.model import Model
 from upframe._control import checkpoint
 from upframe._robust.block import Block, Realisation
 from upframe._robust.estimates import reach
+from upframe._robust.largest_few import LargestFew
 from upframe._robust.regime import Regime
 from upframe._types import Floats, Ints, Mask
+
+
+MANY_TERMS = 12  # with fewer, a set's plain counterpart solves at once
 
 
 def _nothing() -> Expression:
@@ -35,6 +39,7 @@ class Plan:
     maximising: bool = False
     limit: float = np.inf  # no decision of interest has a higher worst case
     known: Sequence[Floats] = ()  # good decisions, from which to take the first rows on demand
+    _band: tuple[float, float] | None = None  # the thresholds to which the one row of the largest few is held
 
     @staticmethod
     def decision(
@@ -72,7 +77,7 @@ class Plan:
 
     def given(self, x: Expression | Floats) -> Plan:
         """Another decision under the same bundle."""
-        return replace(self, x=Expression.of(x))
+        return replace(self, x=Expression.of(x), _band=None)
 
     def read(self, solution: Solution) -> tuple[Regime, Floats]:
         """The regime of a solution's bundle, and its decision without the solver's noise."""
@@ -97,6 +102,10 @@ class Plan:
         return self.model.multiply(self.switches, point[options.column_of]) if options else point
 
     @cached_property
+    def _highest(self) -> dict[bytes, Expression]:
+        return {}
+
+    @property
     def worst_case(self) -> Expression:
         return self.highest()
 
@@ -107,10 +116,18 @@ class Plan:
 
     def highest(self, weights: Floats | None = None, *, minus: Floats | None = None) -> Expression:
         """The greatest value of a weighted sum of rows, less its value at the decision `minus`."""
-        return self._greatest(self.regime.padded(weights), minus, self.maximising)
+        weights = self.regime.padded(weights)
+        if minus is not None:
+            return self._greatest(weights, minus, self.maximising)
+        if (key := weights.tobytes()) not in self._highest:
+            self._highest[key] = self._greatest(weights, None, self.maximising)
+        return self._highest[key]
 
     def lowest(self, weights: Floats | None = None) -> Expression:
-        """The least value of a weighted sum of rows."""
+        """The least value of a weighted sum of rows.
+
+        Like `highest`, it is exact only with a positive weight: a spread is `highest(w) + highest(-w)`.
+        """
         return -self._greatest(-self.regime.padded(weights), None, not self.maximising)
 
     def _greatest(self, weights: Floats, minus: Floats | None, maximising: bool) -> Expression:
@@ -120,18 +137,31 @@ class Plan:
         else:
             point = self.lifted - self.given(minus).lifted
             ends = self.regime.lifted_bounds(lower - minus, upper - minus, 0.0)
-        linear, terms = weights @ self.regime.certain, []
+        linear, terms, single = weights @ self.regime.certain, [], np.count_nonzero(weights) == 1
+        band = self._band if minus is None and weights[0] == 1 else None
         for block in (block.combined(weights) for block in self.regime.blocks):
             if (value := block.corner(*ends)) is not None:
                 linear = linear + np.bincount(block.column, block.weight * value[block.entry], len(linear))
             else:
-                terms.append(self._support(block, point, maximising))
+                terms.append(self._support(block, point, maximising, ends if single else None, band))
         return sum(terms, point.dot(linear))
 
-    def _support(self, block: Block, point: Expression, maximising: bool) -> Expression:
+    def _support(
+        self,
+        block: Block,
+        point: Expression,
+        maximising: bool,
+        ends: tuple[Floats, Floats] | None,
+        band: tuple[float, float] | None,
+    ) -> Expression:
+        """`ends` are the bounds of `point`, given where the block's terms come from one row."""
         direction = point.map(block.directions(point.size))
         if not direction.matrix.data.any():
             return Expression.of(block.geometry.support(direction.constant)[0])
+        if ends and not maximising and (band or direction.nonzero.sum() >= MANY_TERMS):
+            few = LargestFew.of(block, *ends) if self.model.is_integer(direction) else None
+            if few:
+                return few.support(self.model, point, band)
         return (block.geometry.attained if maximising else block.geometry.counterpart)(self.model, direction)
 
     def require_robust(self, rows: Mask | None = None) -> None:
@@ -140,7 +170,10 @@ class Plan:
         wanted = np.arange(len(regime.equal)) > 0 if rows is None else rows
         linear, rest = regime.pessimistic
         rest = [block for block in rest if wanted[block.row[0]]]
-        supports = Expression.stack([self._support(block, self.lifted, False) for block in rest])
+        ends = regime.lifted_bounds(*self.model.range(self.x))
+        supports = Expression.stack(
+            [self._support(block, self.lifted, False, ends, self._band) for block in rest]
+        )
         places = np.array([block.row[0] for block in rest], dtype=int)
         self.require(self.lifted.map(linear) + supports.scatter(places, len(wanted)), wanted)
 

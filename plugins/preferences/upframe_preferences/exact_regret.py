@@ -21,16 +21,18 @@ from upframe.plugin import (
     Regime,
     best_response,
     checkpoint,
+    is_robust,
 )
 
 MOST_DIRECT = 2048  # realisations that are each solved, where the problem has a direct solver
 MOST_LINEAR = 200
 MOST_INTEGER = 8
+MOST_RIVALS = 1000
 MOST_COEFFICIENTS = 20_000_000
 
 
 def exact_regret(regime: Regime, x: Floats) -> Outcome:
-    found = _over_few_realisations(regime, x) or _by_model(regime, x)
+    found = _over_few_realisations(regime, x) or _over_few_rivals(regime, x) or _by_model(regime, x)
     if found is None:
         return Outcome(math.inf)
     realisation, rival = found
@@ -76,6 +78,31 @@ def _over_few_realisations(regime: Regime, x: Floats) -> tuple[Realisation, Floa
     return tuple(
         values[i] for values, i in zip(lists, np.unravel_index(worst, costs.shape), strict=True)
     ), rival
+
+
+def _over_few_rivals(regime: Regime, x: Floats) -> tuple[Realisation, Floats] | None:
+    """Try each rival that could beat the best one known if all costs moved on their own, if those are few."""
+    lower, upper = regime.bounds
+    if regime.uncertain_rows[1:].any() or not ((x == lower) | (x == upper)).all():
+        return None
+    rival = best_response(regime, regime.highest(x)[1], quickly=True)[1]
+    if rival is None:
+        return None
+    regret, realisation = regime.highest(x, minus=rival)
+    costs = np.where(x == lower, regime.least_costs()[:-1], -regime.least_costs(sign=-1)[:-1])
+    own, noise = float((costs * x).sum()), 1e-12 * regime.magnitudes(x)[0]
+    rivals = regime.problem.within(replace(regime.instance(regime.certain), cost=costs), own - regret + noise)
+    if rivals is None:
+        return None
+    for count, other in enumerate(rivals):
+        checkpoint(1)
+        if other is None or count * max(regime.size, 2000) > 2000 * MOST_RIVALS:
+            return None
+        if own - (costs * other).sum() <= regret:
+            continue
+        if (found := regime.highest(x, minus=other))[0] > regret and is_robust(regime, other):
+            (regret, realisation), rival = found, other
+    return realisation, rival
 
 
 def _compact(best: float, rival: Floats | None) -> tuple[float, Ints, Floats]:

@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from upframe.plugin import Expression, Floats, Model, Polytope, SetFields, UncertaintySet
+from upframe_uncertainty.clipping import clipped
 from upframe_uncertainty.cubes import absolute_sum, cube, sign_patterns
 from upframe_uncertainty.fitting import is_fitted, principal_box
-from upframe_uncertainty.intersection import clipped
 
 
 class Box(UncertaintySet):

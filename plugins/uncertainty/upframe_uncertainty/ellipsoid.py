@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from upframe.plugin import Expression, Floats, Model, SetFields, Solution, UncertaintySet
+from upframe_uncertainty.clipping import clipped
 from upframe_uncertainty.fitting import is_fitted, principal_ellipsoid
-from upframe_uncertainty.intersection import clipped
 
 
 class Ellipsoid(UncertaintySet):

@@ -9,10 +9,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from upframe.plugin import Expression, Floats, Geometry, Model, Polytope, Region, SetFields, UncertaintySet
+from upframe_uncertainty.clipped_ball import farthest_in_clipped_ball
+from upframe_uncertainty.ellipsoid import Ellipsoid
 from upframe_uncertainty.interval import Interval
 from upframe_uncertainty.scenarios import Scenarios
 
-KEPT_SUPPORTS = 2000
+KEPT_VALUES = 2_000_000
 
 
 class Intersection(UncertaintySet):
@@ -43,7 +45,7 @@ class Intersection(UncertaintySet):
             raise empty
         if all(member.set.independent for member in members):
             return Interval(*common._ends())
-        if common._farthest(np.zeros(fields.size)) is None:
+        if common._farthest(np.ones(fields.size)) is None:
             raise empty
         return members[0].set if len(members) == 1 else common
 
@@ -54,13 +56,25 @@ class Intersection(UncertaintySet):
 
     def _farthest(self, direction: Floats) -> Floats | None:
         if (key := (direction + 0.0).tobytes()) not in self._supports:
-            model = Model()
-            point = self._point(model)
-            solution = model.minimise(-point.dot(direction))[1]
-            if len(self._supports) * len(direction) > KEPT_SUPPORTS * 1000:
+            if len(self._supports) * len(direction) > KEPT_VALUES:
                 self._supports.clear()
-            self._supports[key] = None if solution is None else np.clip(solution(point), *self._ends())
+            value = self._in_clipped_ellipsoid(direction)
+            if value is None:
+                model = Model()
+                point = self._point(model)
+                solution = model.minimise(-point.dot(direction))[1]
+                value = None if solution is None else solution(point)
+            self._supports[key] = None if value is None else np.clip(value, *self._ends())
         return self._supports[key]
+
+    def _in_clipped_ellipsoid(self, direction: Floats) -> Floats | None:
+        curved = [member.set for member in self.members if not member.set.independent]
+        if len(curved) != 1 or not isinstance(ball := curved[0], Ellipsoid):
+            return None
+        (lower, upper), axes = self._ends(), ball.axes.T
+        sides = np.r_[upper - ball.center, ball.center - lower]
+        best = farthest_in_clipped_ball(direction @ axes, np.vstack([axes, -axes]), sides)
+        return None if best is None else ball.center + axes @ best
 
     def fitted(self) -> dict[str, Any] | None:
         stated = [member.set.fitted() for member in self.members]
@@ -119,19 +133,3 @@ class Intersection(UncertaintySet):
         return Polytope(
             first.center, sp.csr_array(spread[0]), Region(sp.csr_array(matrix), rhs, equal, lower, upper)
         )
-
-
-def clipped(shape: UncertaintySet, fields: SetFields) -> UncertaintySet:
-    """A fitted shape, cut to the observed range if asked to be, or if it gives an id a sign that it never had."""
-    observed, fitted = fields.samples(), Geometry(shape, fields.size)
-    low, high = np.nanmin(observed, axis=0), np.nanmax(observed, axis=0)
-    noise = 1e-9 * (high - low)
-    crossing = ((low >= 0) & (fitted.bounds[0] < -noise)) | ((high <= 0) & (fitted.bounds[1] > noise))
-    if not fields.flag("clip", bool(crossing.any())):
-        return shape
-    if "clip" not in fields:
-        fields.note(
-            f"it would pass zero for {crossing.sum()} ids that never did, so it is clipped to the "
-            "observed range."
-        )
-    return Intersection([fitted, Geometry(Interval(low, high), fields.size)])

@@ -1,0 +1,27 @@
+"""Keeping a fitted shape from values of a sign that was never observed, such as negative travel times."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from upframe.plugin import Geometry, SetFields, UncertaintySet
+from upframe_uncertainty.interval import Interval
+
+
+def clipped(shape: UncertaintySet, fields: SetFields) -> UncertaintySet:
+    """A fitted shape, cut to the observed range if asked to be, or if it gives an id a sign that it never had."""
+    observed, fitted = fields.samples(), Geometry(shape, fields.size)
+    low, high = np.nanmin(observed, axis=0), np.nanmax(observed, axis=0)
+    noise = 1e-9 * (high - low)
+    crossing = ((low >= 0) & (fitted.bounds[0] < -noise)) | ((high <= 0) & (fitted.bounds[1] > noise))
+    if not fields.flag("clip", bool(crossing.any())):
+        return shape
+    if "clip" not in fields:
+        fields.note(
+            f"it would pass zero for {crossing.sum()} ids that never did, so it is clipped to the "
+            "observed range."
+        )
+    # Imported here, since an intersection has a quick way for ellipsoids, which are themselves clipped.
+    from upframe_uncertainty.intersection import Intersection
+
+    return Intersection([fitted, Geometry(Interval(low, high), fields.size)])

@@ -1,0 +1,53 @@
+"""Small studies whose answers can be worked out by hand, and a few that need a model."""
+
+import numpy as np
+
+
+def parallel(*regimes, **extra):
+    """Parallel arcs e1, e2, ... from s to t, with each regime's lower and upper costs."""
+    arcs = [{"id": f"e{k + 1}", "tail": "s", "head": "t"} for k in range(len(regimes[0][0]))]
+    listed = [
+        {"name": f"R{number}", "uncertainty": [{"set": "interval", "lower": lower, "upper": upper}]}
+        for number, (lower, upper) in enumerate(regimes)
+    ]
+    return {
+        "problem": {"name": "spp", "arcs": arcs, "source": "s", "target": "t"},
+        "regimes": listed,
+        **extra,
+    }
+
+
+def banded(nodes, regimes, seed=0, reach=4, whole=False):
+    """Too many near-best paths to list, so that the solver is needed."""
+    rng = np.random.default_rng(seed)
+    arcs = [{"tail": i, "head": j} for i in range(nodes) for j in range(i + 1, min(i + reach + 1, nodes))]
+
+    def draw(low, high):
+        return rng.uniform(low, high, len(arcs)).round(0 if whole else 2).tolist()
+
+    listed = [
+        {
+            "name": f"R{number}",
+            "uncertainty": [{"set": "interval", "lower": draw(7, 10), "upper": draw(10, 13)}],
+        }
+        for number in range(regimes)
+    ]
+    return {"problem": {"name": "spp", "arcs": arcs, "source": 0, "target": nodes - 1}, "regimes": listed}
+
+
+def program(folder, text, *blocks, **extra):
+    (folder / "model.lp").write_text(text + "\nEnd\n")
+    return {"problem": {"name": "milp", "file": folder / "model.lp"}, "uncertainty": list(blocks), **extra}
+
+
+def scales(count, seed=0, gamma=3):
+    """A budget knapsack in which each item can be weighed more finely, for a fee."""
+    rng = np.random.default_rng(seed)
+    columns = {"utility": (1, 2), "weight": (1, 2), "rough": (1, 4), "fine": (0, 1), "fee": (0.1, 0.4)}
+    items = {name: rng.uniform(*ends, count).round(2).tolist() for name, ends in columns.items()}
+    option = {"name": "weigh", "each": True, "activation_cost": "fee", "changes": [{"deviation": "fine"}]}
+    return {
+        "problem": {"name": "knapsack", "items": items, "capacity": count},
+        "uncertainty": [{"set": "budget", "on": "weight", "deviation": "rough", "gamma": gamma}],
+        "investments": {"budget": 0.6, "options": [option]},
+    }
