@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import click
@@ -34,13 +34,13 @@ SETTINGS: Mapping[str, tuple[str, str]] = {
 READING: Mapping[str, tuple[str, str]] = {
     "problem": ("NAME", "The problem, if STUDY is a table or a model file."),
     "uncertainty": ("NAME", "The set that its columns, its flags or --samples describe."),
-    "on": ("VECTOR", "The uncertain vector. Default: the problem's first."),
+    "on": ("VECTOR", "The uncertain vector; repeat it for several. Default: the problem's first."),
     "column": ("NAME=HEADER", "Read a column from another header; repeatable."),
     "decimal": ("MARK", "The tables' decimal mark, where it is ambiguous."),
     "encoding": ("NAME", "The files' encoding, where it is ambiguous."),
     "sheet": ("NAME", "The workbook's sheet."),
 }
-REPEATED = ("prefer", "watch", "column")
+REPEATED = ("prefer", "watch", "column", "on")
 
 
 def _flag(name: str) -> str:
@@ -113,10 +113,13 @@ class StudyCommand(click.Command):
 
     def invoke(self, ctx: click.Context) -> Any:
         given = ctx.params
+        for param in self.get_params(ctx):
+            if given.get(param.name or "") == "":  # most likely a shell variable that is not set
+                raise click.BadParameter("it is empty.", ctx, param)
         settings = {name: _setting(name, value) for name in self.setting_names if (value := given.pop(name))}
         keys = {name: value for name in READING if (value := given.pop(name))}
         if columns := keys.pop("column", None):
-            keys["columns"] = dict(pair("--column", text) for text in columns)
+            keys["columns"] = once_each("--column", (pair("--column", text) for text in columns))
         for number, (name, users) in enumerate(self.keys.items()):
             if (value := given.pop(f"{KEY_PREFIX}{number}")) not in (None, ()):
                 _route(name, value, users, keys, settings)
@@ -187,9 +190,20 @@ def pair(flag: str, text: str, default: str | None = None) -> tuple[str, str]:
     return text.strip(), default
 
 
+def once_each(flag: str, pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """The pairs as a mapping, in which no value silently replaces another."""
+    values: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in values:
+            raise InputError(f"{flag}: {name!r} is given twice.")
+        values[name] = value
+    return values
+
+
 def _setting(name: str, value: Any) -> Any:
     if name in REPEATED:
-        return {key: data(weight) for key, weight in (pair(_flag(name), text, "1") for text in value)}
+        weights = once_each(_flag(name), (pair(_flag(name), text, "1") for text in value))
+        return {key: data(weight) for key, weight in weights.items()}
     return data(value) if name in ("tolerance", "time_limit", "gap", "jobs") else value
 
 

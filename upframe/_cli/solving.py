@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import upframe
-from upframe._cli.flags import StudyCommand, data, outputs, pair, scheduler
+from upframe._cli.flags import StudyCommand, data, once_each, outputs, pair, scheduler
 from upframe._cli.running import Stated, cluster, deliver
-from upframe._errors import InputError
+from upframe._errors import InputError, some
 
 if TYPE_CHECKING:
     from upframe._study.study import Study
@@ -139,18 +139,21 @@ def _plan(
             "regime": regime or result.regime,
             "options": options or result.options,
         }
-    ids, entries = study._problem.program.column_numbers, dict[str, Any]()
+    ids, entries = study._problem.program.column_numbers, list[tuple[str, Any]]()
     for text in decision:
         if text.startswith("{") and isinstance(whole := data(text), dict):
-            entries |= whole
+            entries += whole.items()
             continue
         # An id may itself hold a comma or an equals sign.
         for item in (
             [text] if text in ids or text.rpartition("=")[0] in ids else filter(None, text.split(","))
         ):
             name, value = (item, "1") if item in ids else pair("--decision", item, "1")
-            entries[name] = data(value)
-    return {"decision": entries, "regime": regime, "options": options}
+            entries.append((name, data(value)))
+    if regime is None and len(study.regimes) > 1:
+        raise InputError(f"--regime: the study has several, so name one of {some(study.regimes)}.")
+    regime = regime or study.regimes[0]
+    return {"decision": once_each("--decision", entries), "regime": regime, "options": options}
 
 
 @click.command(
@@ -207,6 +210,8 @@ def backtest(
 
     With no plan given, it solves the study first.
     """
+    if (regime or options) and not (saved or decision):
+        raise click.UsageError("--regime and --option belong to a plan. Give it with --decision or --result.")
 
     def work(loaded: Study) -> Any:
         _protect(loaded, [saved, observations], files)
