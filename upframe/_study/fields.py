@@ -6,13 +6,14 @@ import math
 import numbers
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from upframe._contracts.hooks import Key
-from upframe._errors import InputError, several, suggest
+from upframe._errors import InputError, several, some, suggest
 from upframe._study.context import Context
 from upframe._tables import Reading, Table, as_id, read_table
 
@@ -45,6 +46,21 @@ def with_ids(table: Table, key: Key | None) -> Table:
     return table.identified(
         lambda: ["->".join(row) for row in zip(*map(table.text, key.identity), strict=True)]
     )
+
+
+def _twins(table: Table) -> list[str]:
+    """The numbered ids, such as `a->b#2`, whose rows equal the first of that name in every cell."""
+    repeats = [row for row, name in enumerate(table.ids) if "#" in name]
+    numbers = {name: row for row, name in enumerate(table.ids)} if repeats else {}
+    firsts = {row: numbers[name] for row in repeats if (name := table.ids[row].rpartition("#")[0]) in numbers}
+    if not firsts:
+        return []
+    later, earlier = table.take(list(firsts)), table.take(list(firsts.values()))
+    same = np.ones(len(firsts), dtype=bool)
+    for column in (column for column in table.columns if column != "id"):
+        with suppress(InputError):  # a header that is there twice, which nothing can read
+            same &= np.array(later.text(column, "")) == np.array(earlier.text(column, ""))
+    return [table.ids[row] for row, twin in zip(firsts, same, strict=True) if twin]
 
 
 class Fields:
@@ -114,7 +130,12 @@ class Fields:
     def table(self, key: str, *, source: object = None) -> Table:
         """A key's table, or `source` as if the key had given it. Its rows have ids."""
         declared = self._keys.get(key)
-        return with_ids(self._table(key, declared.aliases if declared else {}, source), declared)
+        table = with_ids(self._table(key, declared.aliases if declared else {}, source), declared)
+        if declared and declared.identity and (twins := _twins(table)):
+            self.note(
+                f"{table.source}: the rows {some(twins)} repeat earlier ones exactly, and count as well."
+            )
+        return table
 
     def _table(self, key: str, aliases: Mapping[str, Sequence[str]], source: object = None) -> Table:
         value = self._given(key, None) if source is None else source

@@ -34,6 +34,8 @@ def load(
     registry = installed().extended(plugins)
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     if "problem" in keys:
+        if path and _is_study(path):
+            raise InputError(f"{path} is a study file, which names its own problem. Leave out --problem.")
         context = Context(str(path or "study"), Path(), registry)
         return Study(study_from_keys(path or source, keys, context), context)
     if keys:
@@ -54,3 +56,11 @@ def load(
             "problem with --problem."
         )
     return Study(read_document(path), Context(str(path), path.parent, registry, inputs=[path]))
+
+
+def _is_study(path: Path) -> bool:
+    """A problem plugin may keep its own instances in the same syntaxes, so the suffix does not decide."""
+    try:
+        return path.suffix.lower() in STUDY_SUFFIXES and "problem" in read_document(path)
+    except InputError:
+        return False

@@ -99,9 +99,10 @@ def unlimited_rows(blocks: list[Placed], problem: Problem, label: str, when: str
             if vector.table is not None and vector.table.has(name):
                 vector.table.refuse(absent & np.isnan(vector.values), partial(_empty, name))
             source = vector.table.source if vector.table is not None else label
+            which = "" if missing == [name] else f" for {some(missing)}"
+            remedy = f"`{name}`" if vector.table is None else f"a `{name}` column"
             raise InputError(
-                f"{source}: {name} is missing for {some(missing)}{when}. Give a `{name}` column, or a set "
-                "that has their values."
+                f"{source}: {name} is missing{which}{when}. Give {remedy}, or a set that supplies it."
             )
         rows.append(vector.rows[absent])
     return np.concatenate(rows)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -124,14 +126,20 @@ def _wide(table: Table, vector: Vector) -> Floats:
         np.full((len(table), len(vector.ids)), np.nan),
         {as_id(name): name for name in table.columns},
     )
-    # Letter case may differ from the ids', where that leaves no doubt.
-    folded = [name.casefold() for name in vector.ids]
-    spare = {name.casefold(): header for name, header in headers.items() if name not in vector.positions}
-    loose = len(set(folded)) == len(folded)
+    # Letter case and spacing may differ from the ids', where that leaves no doubt.
+    alike, spare = Counter(map(_loose, vector.ids)), dict[str, list[str]]()
+    for name in headers.keys() - vector.positions.keys():
+        spare.setdefault(_loose(name), []).append(headers[name])
     for position, name in enumerate(vector.ids):
-        if header := headers.get(name) or (spare.get(name.casefold()) if loose else None):
+        near = spare.get(_loose(name), [])
+        if header := headers.get(name) or (near[0] if len(near) == alike[_loose(name)] == 1 else None):
             values[:, position] = table.numbers(header, blank=math.nan)
     return values
+
+
+def _loose(name: str) -> str:
+    """A name without its case, and without spacing beside a letter, so that `1-23` stays apart from `12-3`."""
+    return re.sub(r"(?<=[^\W\d_])[\s_-]+|[\s_-]+(?=[^\W\d_])", "", name.casefold())
 
 
 def _long(table: Table, vector: Vector) -> Floats:

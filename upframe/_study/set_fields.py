@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from upframe._contracts.program import Vector
-from upframe._errors import MOST_LISTED, several
+from upframe._errors import MOST_LISTED, InputError, several
 from upframe._registry import Entry
 from upframe._study.fields import Fields
 from upframe._study.samples import read_samples
@@ -57,6 +57,7 @@ class BlockSource:
     ) -> tuple[UncertaintySet, Mask]:
         """The set, and the entries for which it has a value even without a nominal one."""
         fields = SetFields(self, regime, changes, when)
+        fields._read_vectors()
         built: UncertaintySet = self.plugin.implementation().read(fields)
         known = np.isfinite(self.nominal)
         if fields._supplied:
@@ -152,6 +153,18 @@ class SetFields(Fields):
                 return part.table.place(int(part.rows[found][0]))
         ids = [name for vector in self._source.vectors.values() for name in vector.ids]
         return f"{self._place}, id {ids[entry]!r}"
+
+    def _read_vectors(self) -> None:
+        """Read every stated vector before the set asks for one, so that their mistakes come together."""
+        mistakes: dict[str, None] = {}
+        for key in self._source.plugin.plugin.keys:
+            if key.kind in ("vector", "vectors") and key.name in self._values:
+                try:
+                    self._stated(key.name)
+                except InputError as error:
+                    mistakes[str(error)] = None
+        if mistakes:
+            raise InputError("\n".join(mistakes))
 
     def _stated(self, key: str) -> list[list[Entries]]:
         source = self._source

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from upframe._errors import InputError, several, some, suggest
 from upframe._registry import Entry
 from upframe._study.context import Context
 from upframe._study.fields import READING_KEYS, Fields, with_ids
+from upframe._study.samples import ALIASES as SAMPLE_COLUMNS
 from upframe._study.vectors import Cells
 from upframe._tables import Table, is_table_file, read_text
 
@@ -38,6 +40,7 @@ def study_from_keys(source: object, given: Mapping[str, Any], context: Context) 
     block = {name: fields.get(name) for name in ("on", *of_set) if name in fields and name not in own}
     if any(key.kind == "samples" and key.name in block for key in of_set.values()):
         block |= {name: value for name, value in reading.items() if name != "sheet"}
+    _refuse_misspelt_columns(fields, [*own.values(), *of_set.values()])
     slot = _slot(source, own, stated)
     table = None
     if slot is None or slot.kind == "table":
@@ -47,16 +50,21 @@ def study_from_keys(source: object, given: Mapping[str, Any], context: Context) 
     groups = _by_regime(table, slot) if table is not None else {}
     if slot:
         stated[slot.name] = next(iter(groups.values())) if groups else source
+    if table is not None and len(table):
+        unstated = [name for name, key in own.items() if key.kind == "number" and name not in stated]
+        stated |= {name: _constant(table, name, "") for name in unstated}
     if uncertainty is None:
         if len(groups) > 1 or slot is None:
             raise InputError(f"{context.label}: name the set that its columns describe, with --uncertainty.")
         return {"problem": stated}
     block["set"] = uncertainty.plugin.name
     if table is None or not table.has("regime"):
-        return {
-            "problem": stated,
-            "uncertainty": [block | _columns(block, of_set, next(iter(groups.values()), None), slot is None)],
-        }
+        columns = _columns(block, of_set, next(iter(groups.values()), None), slot is None)
+        for key in own.values():
+            # The vector may belong to another of the problem's tables, as a node's supply does.
+            if "on" in block and not columns and key.kind == "table" and key.name in fields:
+                columns = _columns(block, of_set, fields._table(key.name, key.aliases), False)
+        return {"problem": stated, "uncertainty": [block | columns]}
     _refuse_differences(groups, slot)
     regimes = [
         {
@@ -84,6 +92,21 @@ def _set_of(fields: Fields) -> Entry | None:
             f"name the set to fit to the observations, with --uncertainty: one of {some(fitting)}."
         )
     return None
+
+
+def _refuse_misspelt_columns(fields: Fields, keys: Sequence[Key]) -> None:
+    """A header given for a name that nothing reads would be ignored, and another column taken in silence."""
+    known = ["id", "regime", "activation_cost", *SAMPLE_COLUMNS]
+    for key in keys:
+        value = fields.get(key.name)
+        known += [*key.aliases, *([key.name] if key.kind in ("vector", "number") else [])]
+        if key.kind in ("vector", "vectors"):
+            known += [
+                name for name in (value if isinstance(value, list) else [value]) if isinstance(name, str)
+            ]
+    for name in fields._reading().columns:
+        if name.casefold() not in known and name not in known and get_close_matches(name, known, cutoff=0.75):
+            raise fields.error(f"no column {name!r} is read.{suggest(name, known)}", "columns")
 
 
 def _slot(source: object, keys: Mapping[str, Key], stated: Mapping[str, Any]) -> Key | None:

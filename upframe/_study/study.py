@@ -9,10 +9,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from upframe._contracts.problem import Problem
+from upframe._errors import some
 from upframe._robust.regime import Regime
 from upframe._study.bundles import bundle_source, layers, with_layer
 from upframe._study.context import Context
-from upframe._study.fields import Fields
+from upframe._study.fields import LARGEST, Fields
 from upframe._study.investments import Investments, read_investments
 from upframe._study.layout import Layout
 from upframe._study.parts import read_blocks
@@ -104,4 +105,9 @@ def _read_problem(fields: Fields) -> Problem:
     entry = fields._context.registry.find("problem", fields.text("name"), fields._at("name"))
     fields._allow(("name",), entry.plugin.keys)
     problem: Problem = entry.implementation().read(fields)
+    for name, vector in problem.vectors.items():
+        if len(huge := np.flatnonzero(np.isfinite(vector.values) & (np.abs(vector.values) > LARGEST))):
+            raise fields.error(
+                f"{name} of {some([vector.ids[i] for i in huge])} is too large to compute with."
+            )
     return problem

@@ -22,10 +22,13 @@ def read_tables(fields: Fields) -> tuple[Table, Table | None]:
     if not len(table):
         raise fields.error(f"{table.source} has no arcs.")
     if "nodes" not in fields and nodes is None:
+        fields.note("No `nodes` are given, so every nominal supply is 0.")
         return table, None
     listed = fields.table("nodes", source=None if "nodes" in fields else nodes)
     if len(listed):
         listed.text("id")  # row numbers cannot stand in for the nodes' names
+        if not (listed.has("supply") or listed.has("demand")):
+            fields.note(f"{listed.source} has no `supply` or `demand` column, so every nominal supply is 0.")
     return table, listed if len(listed) else None
 
 
