@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,14 @@ NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?|inf(inity)?)", re
 BOUNDS_WITH_VALUES = ("UP", "LO", "FX", "LI", "UI", "SC")
 # HiGHS warns of these and reads on, with a model other than the one that was meant.
 MISREADINGS = re.compile(r"ignored|not defined|duplicate|same name|repeated", re.IGNORECASE)
+# HiGHS would take these for part of a name.
+PASTED_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 
 
 def read_program(path: Path, encoding: str | None = None) -> Program:
     import highspy
 
-    text = read_text(path, encoding)
+    text = PASTED_SPACES.sub(" ", read_text(path, encoding))
     is_mps = re.search(r"^ROWS\s*$", text, re.MULTILINE | re.IGNORECASE) or ".mps" in path.name.lower()
     (_check_mps if is_mps else _check_lp)(text, path.name)
     highs: Any = highspy.Highs()
@@ -48,7 +51,10 @@ def read_program(path: Path, encoding: str | None = None) -> Program:
     if failed or misread:
         cause = "; ".join((misread or complaints)[:3]) or "HiGHS gives no cause"
         raise InputError(f"{path.name} is not a sound {'MPS' if is_mps else 'LP'} file: {cause}.")
-    return _program(highs, path.name)
+    program = _program(highs, path.name)
+    if not is_mps:
+        _check_lp_names(program.ids, path.name)
+    return program
 
 
 def _program(highs: Any, name: str) -> Program:
@@ -96,6 +102,22 @@ def _check_lp(text: str, name: str) -> None:
     for number, line in enumerate(text.split("\n"), 1):
         if found := re.search(r"(?<![\w\[(,.])\d+,\d+", line.partition("\\")[0]):
             raise InputError(f"{name}, line {number}: {found[0]!r} is not a number. Use a decimal point.")
+
+
+def _check_lp_names(ids: Sequence[str], name: str) -> None:
+    """Names may hold brackets, commas and slashes, so `2 (x + y)`, `x, y` and `x/2` would make new variables."""
+    known = set(ids)
+    for id_ in ids:
+        stem, _, divisor = id_.rpartition("/")
+        if (
+            id_.count("(") != id_.count(")")
+            or (id_.endswith(",") and id_[:-1] in known)
+            or (stem in known and NUMBER.fullmatch(divisor))
+        ):
+            raise InputError(
+                f"{name}: {id_!r} would be read as a variable's name. Write each term as a number and a "
+                "name, with no brackets or division, and part names by spaces."
+            )
 
 
 def _check_mps(text: str, name: str) -> None:
