@@ -110,7 +110,7 @@ class Expression:
         """A vector of `size` entries, to whose entry `groups[i]` entry `i` is added."""
         return self.map(sparse(np.ones(self.size), groups, np.arange(self.size), (size, self.size)))
 
-    def broadcast(self, size: int) -> Expression:
+    def _broadcast(self, size: int) -> Expression:
         if self.size == size:
             return self
         if self.size != 1:
@@ -124,15 +124,15 @@ class Expression:
     def __add__(self, other: Expression | Number) -> Expression:
         if not isinstance(other, Expression):
             constant = self.constant + other
-            return Expression(self.broadcast(len(constant)).matrix, constant)
+            return Expression(self._broadcast(len(constant)).matrix, constant)
         size = other.size if self.size == 1 else self.size
         width = max(self.matrix.shape[1], other.matrix.shape[1])
-        left, right = (widened(side.broadcast(size).matrix, width) for side in (self, other))
+        left, right = (widened(side._broadcast(size).matrix, width) for side in (self, other))
         return Expression(left + right, self.constant + other.constant)
 
     def __mul__(self, factor: Number) -> Expression:
         constant = self.constant * factor
-        matrix = self.broadcast(len(constant)).matrix
+        matrix = self._broadcast(len(constant)).matrix
         data = matrix.data * np.repeat(np.broadcast_to(factor, len(constant)), np.diff(matrix.indptr))
         return Expression(sp.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape), constant)
 
@@ -188,7 +188,7 @@ class Solution:
         """The value of an expression of size 1."""
         return float(self(expression).item())
 
-    def magnitude(self, expression: Expression) -> Floats:
+    def _magnitude(self, expression: Expression) -> Floats:
         """The size of the terms summed in each entry, against which rounding noise is judged."""
         matrix = expression.matrix
         terms = np.abs(matrix.data * self.values[matrix.indices])

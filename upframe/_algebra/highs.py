@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from upframe._algebra.expression import Expression, Solution, Sparse, widened
-from upframe._algebra.scaling import column_units, row_units
+from upframe._algebra.scaling import LARGEST_COST, column_units, residue, row_units
 from upframe._algebra.store import Store
 from upframe._control import Stopped, checkpoint, current
 from upframe._errors import SolverError, UnsupportedError
@@ -109,7 +109,7 @@ class Solver:
         if not self.store.width:
             return Run("optimal", offset, [Solution(np.zeros(0))])
         costs = self._in_units(objective.matrix)
-        unit = float(row_units(costs, objective.constant)[0]) / OBJECTIVE_SIZE
+        unit = float(row_units(costs, objective.constant, LARGEST_COST)[0]) / OBJECTIVE_SIZE
         everything = np.arange(self.store.width, dtype=np.int32)
         self.highs.changeColsCost(len(everything), everything, costs.toarray()[0] / unit)
         self.highs.changeObjectiveOffset(offset / unit)
@@ -234,6 +234,8 @@ class Solver:
         changed = np.r_[np.flatnonzero(before != self.units[:known]), known : store.width]
         self.restrict(changed, self.lower[changed], self.upper[changed])
         matrix = self._in_units(body.matrix)
+        matrix.data[residue(matrix)] = 0
+        matrix.eliminate_zeros()
         used = np.diff(matrix.indptr) > 0
         self.contradicted |= bool((~used & ((body.constant < lower) | (body.constant > upper))).any())
         matrix, constant = matrix[np.flatnonzero(used)], body.constant[used]

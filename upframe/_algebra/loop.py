@@ -56,7 +56,7 @@ def minimise(store: Store, objective: Expression) -> tuple[float, Solution | Non
             continue
         if solution is not None:
             value = solution.number(objective)
-            if value - run.bound <= 1e-8 * solution.magnitude(objective)[0] or solver.tight:
+            if value - run.bound <= 1e-8 * solution._magnitude(objective)[0] or solver.tight:
                 return value, solution
         if not solver.tighten():
             break
@@ -151,7 +151,7 @@ def polish(solver: Solver, objective: Expression, solution: Solution) -> Solutio
     store = solver.store
     body, lower, upper = store.stacked()
     value = solution(body)
-    noise = FEASIBLE * Solution(np.maximum(np.abs(solution.values), solver.units)).magnitude(body)
+    noise = FEASIBLE * Solution(np.maximum(np.abs(solution.values), solver.units))._magnitude(body)
     if ((value >= lower - noise) & (value <= upper + noise)).all():
         return solution
     if not store.integer.any():

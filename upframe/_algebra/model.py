@@ -83,14 +83,14 @@ class Model:
             return
 
         def when_active(solution: Solution) -> None:
-            if inside := self.inside(solution):
+            if inside := self._inside(solution):
                 separator(inside)
 
         self._outer[0].on_demand(when_active, fractional=fractional)
 
     def cut(self, constraint: Constraint, solution: Solution, name: str = "cut") -> bool:
         """Add those of the rows that `solution` violates by more than rounding, and say if there were any."""
-        value, noise = solution(constraint.body), VIOLATED * solution.magnitude(constraint.body)
+        value, noise = solution(constraint.body), VIOLATED * solution._magnitude(constraint.body)
         violated = (value > constraint.upper + noise) | (value < constraint.lower - noise)
         if violated.any():
             self.add(Constraint(constraint.body[violated], constraint.lower, constraint.upper), name)
@@ -99,7 +99,7 @@ class Model:
     def multiply(self, left: Expression, right: Expression) -> Expression:
         """The exact entrywise product. Of each two variables multiplied, one must be an integer."""
         size = right.size if left.size == 1 else left.size
-        return self._products.multiply(left.broadcast(size), right.broadcast(size))
+        return self._products.multiply(left._broadcast(size), right._broadcast(size))
 
     def is_integer(self, expression: Expression) -> bool:
         """Whether only integer variables occur in `expression`."""
@@ -133,7 +133,7 @@ class Model:
             return expression
         return Expression(expression.matrix, np.zeros(expression.size)) + self._outer[1] * expression.constant
 
-    def inside(self, solution: Solution) -> Solution | None:
+    def _inside(self, solution: Solution) -> Solution | None:
         """A solution of the enclosing model as this view sees it, or None where the scale is zero."""
         scale = 1.0 if self._outer is None else solution.number(self._outer[1])
         return Solution(solution.values / scale) if scale > ACTIVE else None

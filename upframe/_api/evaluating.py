@@ -186,12 +186,12 @@ def read_decision(study: Study, decision: Any) -> Floats:
 def completed(regime: Regime, decision: Floats) -> Floats:
     """A whole `x` for a decision: its auxiliary columns take their best robust values, or else their bounds."""
     count = len(decision)
-    x: Floats = np.r_[decision, np.clip(0, *regime.stated_bounds)[count:]]
+    x: Floats = np.r_[decision, np.clip(0, *regime._stated_bounds)[count:]]
     if count == regime.size or out_of_bounds(regime, x).any():
         return x
     model = Model()
     plan = Plan(model, regime, Plan.decision(model, regime))
-    plan.require_robust()
+    plan._require_robust()
     model.add(plan.x[:count].equals(Expression.of(decision)))
     solution = model.minimise(plan.worst_case)[1]
     if solution is not None:

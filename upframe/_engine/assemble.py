@@ -50,7 +50,7 @@ def robust_plan(model: Model, arena: Arena, limit: float = math.inf, name: str =
         model.add(Expression.stack([bundle, 1.0]).map(options.rules) <= 0, "investment limit")
         _bound_before_lifting(plan)
         plan = replace(plan, bundle=bundle)
-    plan.require_robust()
+    plan._require_robust()
     if math.isfinite(limit):
         model.add(plan.worst_case <= limit, f"{name}worst case")
     arena.rule.constrain(plan)

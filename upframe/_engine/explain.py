@@ -21,7 +21,7 @@ def brief_reason(regime: Regime) -> str | None:
 
 def full_reason(regime: Regime) -> str:
     """The conflicting rows, the blocks in them, and whether the nominal problem is feasible."""
-    program, (lower, upper) = regime.problem.program, regime.stated_bounds
+    program, (lower, upper) = regime.problem.program, regime._stated_bounds
     closed = [
         program.ids[j] for j in np.flatnonzero((upper != program.upper) | (lower != program.lower)).tolist()
     ]
@@ -76,7 +76,7 @@ def _plan(regime: Regime) -> Plan:
 
 def _is_feasible(regime: Regime, rows: list[int]) -> bool:
     plan = _plan(regime)
-    plan.require_robust(np.isin(np.arange(len(regime.equal)), rows))
+    plan._require_robust(np.isin(np.arange(len(regime.equal)), rows))
     return plan.model.minimise(Expression.of(0.0))[1] is not None
 
 
@@ -97,5 +97,5 @@ def _conflict(regime: Regime, kept: list[int], suspects: list[int]) -> list[int]
 
 def _nominal_is_feasible(regime: Regime) -> bool:
     plan = _plan(regime)
-    plan.require(plan.at(regime.nominal))
+    plan._require(plan.at(regime.nominal))
     return plan.model.minimise(Expression.of(0.0))[1] is not None

@@ -17,7 +17,7 @@ from upframe._contracts.optimal_set import OptimalSet
 from upframe._control import Stopped
 from upframe._engine.assemble import Arena, robust_plan
 from upframe._engine.goal import Candidate, Goal
-from upframe._engine.optimum import NO_BUNDLE, optimum
+from upframe._engine.optimum import NO_BUNDLE, Optimum, optimum
 from upframe._engine.rules import Limit, Rule
 from upframe._engine.search import Task
 from upframe._errors import UnsupportedError
@@ -108,6 +108,18 @@ class Adversarial(Cooperative):
                 _cut_tie(plan, goal, bundle, x, worst[0], cutoff[0])
 
         plan.model.on_demand(separate)
+
+
+def bundle_ceiling(regime: Regime, start: Optimum, tolerance: float) -> Limit:
+    """A worst case that no bundle's best passes: the most that options can add to a plan that survives them all."""
+    assert regime.options
+    if (x := start.x) is None:
+        return Limit(tolerance=tolerance)
+    required = regime.options.required
+    harms, bought = regime.harms(x, required).maximum(0).sum(axis=1), regime.buy(required)
+    if ((harms > 0) & (bought.extremes(x) + harms > 0))[1:].any():
+        return Limit(size=start.size, tolerance=tolerance)
+    return Limit(start.value + float(harms[0]), start.size + float(np.abs(harms[0])), tolerance)
 
 
 def _cut_tie(plan: Plan, goal: Goal, bundle: Floats, x: Floats, other: Floats, cutoff: float) -> None:

@@ -7,13 +7,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-import numpy as np
-
 from upframe._contracts.measure import ACTIVATION_COST, WORST_CASE
 from upframe._control import Stopped, checkpoint, hurrying, report, stop_status, writing_up
 from upframe._engine.assemble import Arena
 from upframe._engine.catalogue import Catalogue
-from upframe._engine.follower import Adversarial, Cooperative, Responsive
+from upframe._engine.follower import Adversarial, Cooperative, Responsive, bundle_ceiling
 from upframe._engine.goal import Candidate, Cap, Goal
 from upframe._engine.optimum import NO_BUNDLE, Optimum, OptimumTask, coarse_bound, optimum
 from upframe._engine.race import Entrant, Race, Standing
@@ -155,7 +153,9 @@ class Planner:
             return Responsive(self.limit)
         start = self.optima[number]
         limit = (
-            _ceiling(regime, start, settings.tolerance) if regime.options else start.limit(settings.tolerance)
+            bundle_ceiling(regime, start, settings.tolerance)
+            if regime.options
+            else start.limit(settings.tolerance)
         )
         return self.follower_rule(regime, limit)
 
@@ -301,15 +301,3 @@ class _Entrant(Entrant):
         ):
             known.append((regime.options.required if regime.options else NO_BUNDLE, x))
         return Arena(regime, rule, self._worst_case(regime), known)
-
-
-def _ceiling(regime: Regime, start: Optimum, tolerance: float) -> Limit:
-    """A worst case that no bundle's best passes: the most that options can add to a plan that survives them all."""
-    assert regime.options
-    if (x := start.x) is None:
-        return Limit(tolerance=tolerance)
-    required = regime.options.required
-    harms, bought = regime.harms(x, required).maximum(0).sum(axis=1), regime.buy(required)
-    if ((harms > 0) & (bought.extremes(x) + harms > 0))[1:].any():
-        return Limit(size=start.size, tolerance=tolerance)
-    return Limit(start.value + float(harms[0]), start.size + float(np.abs(harms[0])), tolerance)

@@ -47,7 +47,7 @@ class Task:
         columns = regime.options.column_of[rest[0].column] if regime.options else rest[0].column
         if not np.append(regime.problem.program.integer, False)[columns].all():
             return None
-        few = LargestFew.of(rest[0], *regime.lifted_bounds(*regime.bounds))
+        few = LargestFew.of(rest[0], *regime._lifted_bounds(*regime.bounds))
         return few.thresholds if few and len(few.thresholds) >= MANY_THRESHOLDS else None
 
     def _by_bands(self, thresholds: Floats) -> Finding:
@@ -168,11 +168,11 @@ class _Referee:
 
     def _active(self, solution: Solution) -> Iterator[tuple[int, Plan, Solution]]:
         for number, plan in enumerate(self.assembly.plans):
-            if inside := plan.model.inside(solution):
+            if inside := plan.model._inside(solution):
                 yield number, plan, inside
 
     def inspect(self, solution: Solution) -> None:
-        self.size = float(solution.magnitude(self.assembly.objective)[0])
+        self.size = float(solution._magnitude(self.assembly.objective)[0])
         for number, plan, inside in self._active(solution):
             (regime, x), bundle = plan.read(inside), np.round(inside(plan.bundle))
             if plan.regime.options and not plan.regime.options.allows(bundle):

@@ -220,7 +220,7 @@ def _ladder(regime: Regime, block: Block) -> tuple[_Ladder, Sparse] | None:
     program, columns = regime.problem.program, block.column
     if block.row[0] > len(program.row_names) or not np.append(program.integer, False)[columns].all():
         return None
-    few = LargestFew.of(block, *regime.lifted_bounds(*regime.bounds))
+    few = LargestFew.of(block, *regime._lifted_bounds(*regime.bounds))
     if few is None or (regime.bounds[0][columns] < 0).any() or len(np.unique(columns)) < len(columns):
         return None
     ladder = _Ladder(few.row, totals(columns, few.extra, regime.size), few.count, few.thresholds)

@@ -31,7 +31,7 @@ class Block:
     column: Ints
     weight: Floats
     vectors: Mapping[str, Vector]
-    supplied: Mask  # the entries that replace nominal coefficients
+    _supplied: Mask  # the entries that replace nominal coefficients
     center: Floats | float = 0.0
     scale: Floats | float = 1.0
 
@@ -51,7 +51,7 @@ class Block:
         entry, row, column = (part[terms] for part in (self.entry, self.row, self.column))
         return replace(self, entry=entry, row=row, column=column, weight=self.weight[terms])
 
-    def combined(self, weights: Floats) -> Block:
+    def _combined(self, weights: Floats) -> Block:
         """The terms of a weighted sum of rows, as row 0."""
         kept = self.only(weights[self.row] != 0)
         return replace(kept, row=np.zeros_like(kept.row), weight=kept.weight * weights[kept.row])
@@ -81,12 +81,12 @@ class Block:
         signs = self.signs(lower, upper)
         return None if np.isnan(signs).any() else self.geometry.corner(signs)
 
-    def by_row(self) -> dict[int, Block]:
+    def _by_row(self) -> dict[int, Block]:
         if len(self.rows) == 1:
             return {int(self.rows[0]): self}
         return {row: self.only(self.row == row) for row in self.rows.tolist()}
 
-    def greatest(
+    def _greatest(
         self, lower: Floats, upper: Floats, shape: tuple[int, int]
     ) -> tuple[list[Sparse], list[Block]]:
         """Each row's greatest value, as linear terms where one corner gives it, else as a one-row block."""
@@ -95,7 +95,7 @@ class Block:
         if len(self.rows) <= 1:
             return [], [self]
         coefficients, rest = np.zeros(len(self.row)), []
-        for row, part in self.by_row().items():
+        for row, part in self._by_row().items():
             if (value := part.corner(lower, upper)) is None:
                 rest.append(part)
             else:

@@ -27,7 +27,7 @@ def broken_rows(regime: Regime, x: Floats, values: Floats, sizes: Floats) -> Mas
 
 
 def out_of_bounds(regime: Regime, x: Floats) -> Mask:
-    lower, upper = regime.stated_bounds
+    lower, upper = regime._stated_bounds
     fractional: Mask = regime.problem.program.integer & (x != np.round(x))
     return ~((x >= lower) & (x <= upper)) | fractional
 
@@ -43,7 +43,7 @@ def is_robust(regime: Regime, x: Floats) -> bool:
 
 def faults(regime: Regime, x: Floats) -> list[str]:
     """What keeps `x` from being robustly feasible, in the user's names."""
-    program, (lower, upper) = regime.problem.program, regime.stated_bounds
+    program, (lower, upper) = regime.problem.program, regime._stated_bounds
     found = [
         f"{program.ids[j] if j < len(program.ids) else 'an auxiliary variable'} is {x[j]:.10g}, but must be "
         f"{'a whole number ' if program.integer[j] else ''}from {lower[j]:.10g} to {upper[j]:.10g}"

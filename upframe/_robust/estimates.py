@@ -91,7 +91,7 @@ def _priced(regime: Regime, costs: Floats, effects: Sparse) -> list[tuple[Floats
 
 def reach(regime: Regime, lower: Floats, upper: Floats, constant: float = 1.0) -> tuple[Floats, Floats]:
     """Coarse bounds on each row, for all `[x, constant]` within finite bounds."""
-    ends = regime.lifted_bounds(lower, upper, constant)
+    ends = regime._lifted_bounds(lower, upper, constant)
     low, high = span(regime.certain, *ends)
     for block in regime.blocks:
         products = [

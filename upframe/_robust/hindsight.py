@@ -43,7 +43,7 @@ def best_response(
     model = Model()
     plan = Plan(model, regime, Plan.decision(model, regime))
     values = plan.lifted.map(rows)
-    plan.require(values)
+    plan._require(values)
     best, solution = model.minimise(values[0])
     if solution is None:
         return best, None
@@ -78,7 +78,7 @@ class Hindsight:
         self._bound_rival(worst)
         for block in blocks:
             values = values + self._terms(block, height)
-        rival.require(values)
+        rival._require(values)
         self.advantage = -values[0]
 
     def realisation(self, solution: Solution) -> Realisation:
@@ -101,7 +101,7 @@ class Hindsight:
                 block.weight * np.where(rising > 0, low, high), block.row, block.column, regime.certain.shape
             )
             relaxed = relaxed + self.rival.lifted.map(least)
-        self.rival.require(relaxed, known & (np.arange(len(known)) > 0))
+        self.rival._require(relaxed, known & (np.arange(len(known)) > 0))
         if known[0] and np.isfinite(worst):
             model.add(relaxed[0] <= worst, "rival")
 
@@ -117,7 +117,7 @@ class Hindsight:
             self._readers.append(lambda solution: geometry.support(solution(whole))[1])
             parts = [
                 geometry.attained(model, point.map(part.directions(point.size)))
-                for part in wanted.by_row().values()
+                for part in wanted._by_row().values()
             ]
             return -Expression.stack(parts).scatter(block.rows, height)
         amounts = point[block.column]
@@ -137,6 +137,6 @@ class Hindsight:
         cone = model.scaled(amounts[0])
         value = geometry.point(cone)
         self._readers.append(
-            lambda solution: inside(value) if (inside := cone.inside(solution)) else geometry.inner
+            lambda solution: inside(value) if (inside := cone._inside(solution)) else geometry.inner
         )
         return cone.outside(value[block.entry] * block.weight)

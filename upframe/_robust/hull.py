@@ -47,6 +47,7 @@ def separating_direction(geometry: Geometry, value: Floats, known: list[Floats])
         face = offsets[shares > 0]
         edges = (face[1:] - face[0]).T
         away -= edges @ np.linalg.lstsq(edges, away, rcond=1e-13)[0]
+        away[np.abs(away) < 1e-12 * distance] = 0
         direction: Floats = away / distance / widths
         farthest = geometry.support(direction)[1]
         if direction @ (value - farthest) >= 0.9 * distance:

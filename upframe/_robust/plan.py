@@ -17,7 +17,6 @@ from upframe._robust.largest_few import LargestFew
 from upframe._robust.regime import Regime
 from upframe._types import Floats, Ints, Mask
 
-
 MANY_TERMS = 12  # with fewer, a set's plain counterpart solves at once
 
 
@@ -47,7 +46,10 @@ class Plan:
     ) -> Expression:
         """New variables for the columns `used`, within the regime's bounds and the problem's rows on demand."""
         checkpoint(regime.size / 2)
-        program, (lower, upper) = regime.problem.program, regime.bounds if tightened else regime.stated_bounds
+        program, (lower, upper) = (
+            regime.problem.program,
+            regime.bounds if tightened else regime._stated_bounds,
+        )
         if (lower > upper).any():
             model.add(Expression.of(1.0) <= 0, "bounds")
         free = (lower < upper) if used is None else (lower < upper) & (used | (lower != 0))
@@ -81,7 +83,7 @@ class Plan:
 
     def read(self, solution: Solution) -> tuple[Regime, Floats]:
         """The regime of a solution's bundle, and its decision without the solver's noise."""
-        x, (lower, upper) = solution(self.x), self.regime.stated_bounds
+        x, (lower, upper) = solution(self.x), self.regime._stated_bounds
         integer = self.regime.problem.program.integer
         noise = 1e-12 * np.abs(x[~integer]).max(initial=0)
         x = np.where(integer | (np.abs(x - np.round(x)) <= min(noise, 1e-9)), np.round(x), x)
@@ -133,13 +135,13 @@ class Plan:
     def _greatest(self, weights: Floats, minus: Floats | None, maximising: bool) -> Expression:
         lower, upper = self.model.range(self.x)
         if minus is None:
-            point, ends = self.lifted, self.regime.lifted_bounds(lower, upper)
+            point, ends = self.lifted, self.regime._lifted_bounds(lower, upper)
         else:
             point = self.lifted - self.given(minus).lifted
-            ends = self.regime.lifted_bounds(lower - minus, upper - minus, 0.0)
+            ends = self.regime._lifted_bounds(lower - minus, upper - minus, 0.0)
         linear, terms, single = weights @ self.regime.certain, [], np.count_nonzero(weights) == 1
         band = self._band if minus is None and weights[0] == 1 else None
-        for block in (block.combined(weights) for block in self.regime.blocks):
+        for block in (block._combined(weights) for block in self.regime.blocks):
             if (value := block.corner(*ends)) is not None:
                 linear = linear + np.bincount(block.column, block.weight * value[block.entry], len(linear))
             else:
@@ -164,20 +166,20 @@ class Plan:
                 return few.support(self.model, point, band)
         return (block.geometry.attained if maximising else block.geometry.counterpart)(self.model, direction)
 
-    def require_robust(self, rows: Mask | None = None) -> None:
+    def _require_robust(self, rows: Mask | None = None) -> None:
         """Add the constraints, or only `rows` of them, so that they hold in every realisation."""
         regime = self.regime
         wanted = np.arange(len(regime.equal)) > 0 if rows is None else rows
         linear, rest = regime.pessimistic
         rest = [block for block in rest if wanted[block.row[0]]]
-        ends = regime.lifted_bounds(*self.model.range(self.x))
+        ends = regime._lifted_bounds(*self.model.range(self.x))
         supports = Expression.stack(
             [self._support(block, self.lifted, False, ends, self._band) for block in rest]
         )
         places = np.array([block.row[0] for block in rest], dtype=int)
-        self.require(self.lifted.map(linear) + supports.scatter(places, len(wanted)), wanted)
+        self._require(self.lifted.map(linear) + supports.scatter(places, len(wanted)), wanted)
 
-    def require(self, values: Expression, rows: Mask | None = None) -> None:
+    def _require(self, values: Expression, rows: Mask | None = None) -> None:
         """Add the constraints, given an expression for each row of the regime."""
         regime = self.regime
         wanted = values.nonzero & (np.arange(values.size) > 0 if rows is None else rows)

@@ -42,9 +42,9 @@ class Regime:
     equal: Mask
     row_names: Sequence[str]
     blocks: tuple[Block, ...]
-    stated_bounds: tuple[Floats, Floats]
+    _stated_bounds: tuple[Floats, Floats]
     forbidden: Ints  # the columns that the regime holds at zero
-    own_rows: int  # how many rows come from the program; the rest are the regime's limits
+    _own_rows: int  # how many rows come from the program; the rest are the regime's limits
     bought: tuple[str, ...] = ()
     options: Options | None = None
     watched: Floats = field(default_factory=OBJECTIVE.copy)  # the weights of the watched rows
@@ -61,7 +61,7 @@ class Regime:
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
         """The bounds on `x`, with those that certain rows of one variable imply."""
-        lower, upper = (end.copy() for end in self.stated_bounds)
+        lower, upper = (end.copy() for end in self._stated_bounds)
         linear = self.certain[:, : self.size]
         single = (np.diff(linear.indptr) == 1) & ~self.uncertain_rows & ~self.optional_rows
         single[0] = False
@@ -98,7 +98,7 @@ class Regime:
         at = rows.indices == self.size
         return totals(row_numbers(rows)[at], rows.data[at], rows.shape[0])
 
-    def lifted_bounds(self, lower: Floats, upper: Floats, constant: float = 1.0) -> tuple[Floats, Floats]:
+    def _lifted_bounds(self, lower: Floats, upper: Floats, constant: float = 1.0) -> tuple[Floats, Floats]:
         """Bounds on `[x, constant]` and its products with the open options, from bounds on `x`."""
         lower, upper = np.append(lower, constant), np.append(upper, constant)
         if not self.options:
@@ -139,9 +139,9 @@ class Regime:
         return self._greatest(-self.certain, [replace(block, weight=-block.weight) for block in self.blocks])
 
     def _greatest(self, linear: Sparse, blocks: Sequence[Block]) -> tuple[Sparse, list[Block]]:
-        ends, rest = self.lifted_bounds(*self.stated_bounds), list[Block]()
+        ends, rest = self._lifted_bounds(*self._stated_bounds), list[Block]()
         for block in blocks:
-            matrices, parts = block.greatest(*ends, linear.shape)
+            matrices, parts = block._greatest(*ends, linear.shape)
             linear, rest = sum(matrices, linear), rest + parts
         return linear, rest
 
@@ -209,8 +209,8 @@ class Regime:
         forced = (self.bounds[0] != self.problem.program.lower).any()
         if not self.problem.integral or reshaped or forced or self.optional_rows[1:].any():
             return False
-        sides = np.concatenate([self.constants(rows)[1 : self.own_rows], *self.bounds])
-        only_bounds = (np.diff(rows[self.own_rows :, : self.size].indptr) <= 1).all()
+        sides = np.concatenate([self.constants(rows)[1 : self._own_rows], *self.bounds])
+        only_bounds = (np.diff(rows[self._own_rows :, : self.size].indptr) <= 1).all()
         return bool(only_bounds and (sides == np.round(sides)).all())
 
     def region(self, rows: Sparse, used: Mask | None = None) -> Region:
@@ -281,7 +281,7 @@ class Regime:
         for block, value in zip(self.blocks, realisation, strict=True):
             values, start = block.center + block.scale * value, 0
             used = (
-                block.supplied
+                block._supplied
                 if row is None
                 else np.bincount(block.entry[block.row == row], minlength=len(values)) > 0
             )

@@ -146,9 +146,9 @@ class Layout:
             equal=np.r_[equal, np.zeros(len(added), dtype=bool)],
             row_names=self.names + added if added else self.names,
             blocks=tuple(blocks),
-            stated_bounds=(lower, upper),
+            _stated_bounds=(lower, upper),
             forbidden=forbidden,
-            own_rows=height + len(seconds),
+            _own_rows=height + len(seconds),
             options=lifting.finished(menu, placed) if menu else None,
         )
 

@@ -35,7 +35,7 @@ class Case:
     def plan(self) -> Plan:
         model = Model()
         plan = Plan(model, self.regime, Plan.decision(model, self.regime))
-        plan.require(plan.lifted.map(self.rows))
+        plan._require(plan.lifted.map(self.rows))
         return plan
 
     def least(self, plan: Plan) -> tuple[float, Floats | None]:
@@ -70,7 +70,7 @@ def cases_of(regime: Regime) -> Iterator[Case]:
     """Extreme realisations, then other costs, then other bounds, as the engine asks for all three."""
     regime = regime.buy(regime.options.required) if regime.options else regime
     random, height = np.random.default_rng(0), len(regime.equal)
-    own = sp.diags_array(1.0 * (np.arange(height) < regime.own_rows))
+    own = sp.diags_array(1.0 * (np.arange(height) < regime._own_rows))
     for sign, label in ((1, "high"), (-1, "low")):
         realisation = tuple(
             b.geometry.support(np.full(b.geometry.size, sign * 1.0))[1] for b in regime.blocks
@@ -85,7 +85,7 @@ def cases_of(regime: Regime) -> Iterator[Case]:
     ids, (lower, upper) = regime.problem.program.ids, regime.bounds
     for column in np.flatnonzero(((x > 0) & (lower == 0))[: len(ids)])[:2]:
         closed = np.where(np.arange(len(x)) == column, 0, upper)
-        yield Case(replace(regime, stated_bounds=(lower, closed)), case.rows, f"{ids[column]} held at 0")
+        yield Case(replace(regime, _stated_bounds=(lower, closed)), case.rows, f"{ids[column]} held at 0")
     for column in np.flatnonzero(((x == 0) & (upper >= 1))[: len(ids)])[:1]:
         forced = np.where(np.arange(len(x)) == column, 1, lower)
-        yield Case(replace(regime, stated_bounds=(forced, upper)), case.rows, f"{ids[column]} at least 1")
+        yield Case(replace(regime, _stated_bounds=(forced, upper)), case.rows, f"{ids[column]} at least 1")

@@ -150,7 +150,7 @@ def _within(case: Case) -> Comparisons:
     best, program = case.best[0], case.problem.program
     # The engine sifts the list, so one that overlooks raised lower bounds does no harm.
     unforced = replace(
-        case, regime=replace(case.regime, stated_bounds=(program.lower, case.regime.bounds[1]))
+        case, regime=replace(case.regime, _stated_bounds=(program.lower, case.regime.bounds[1]))
     )
     # Once with the ties alone, and once with room for a few more.
     for room in (2 * CLOSE * max(1, abs(best)), 0.77 * np.abs(case.instance.cost).max()):

@@ -20,6 +20,9 @@ class Milp(Problem):
             program = read_program(fields.path(key), fields.encoding)
         if not program.size:
             raise fields.error("the model has no variables.", key)
+        idle = (program.cost == 0) & (abs(program.matrix).sum(axis=0) == 0)
+        if names := [program.ids[column] for column in idle.nonzero()[0][:5].tolist()]:
+            fields.note(f"In no row and not in the objective, so perhaps misspelt: {', '.join(names)}.")
         return cls(program)
 
     def __init__(self, program: Program) -> None:

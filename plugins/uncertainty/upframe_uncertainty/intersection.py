@@ -8,7 +8,17 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from upframe.plugin import Expression, Floats, Geometry, Model, Polytope, Region, SetFields, UncertaintySet
+from upframe.plugin import (
+    Expression,
+    Floats,
+    Geometry,
+    Model,
+    Polytope,
+    Region,
+    SetFields,
+    UncertaintySet,
+    UnsupportedError,
+)
 from upframe_uncertainty.clipped_ball import farthest_in_clipped_ball
 from upframe_uncertainty.ellipsoid import Ellipsoid
 from upframe_uncertainty.interval import Interval
@@ -50,8 +60,10 @@ class Intersection(UncertaintySet):
         return members[0].set if len(members) == 1 else common
 
     def support(self, direction: Floats) -> tuple[float, Floats]:
-        value = self._farthest(direction)
-        assert value is not None
+        if (value := self._farthest(direction)) is None:
+            raise UnsupportedError(
+                "An intersection of sets is too thin to compute with. Look for extreme values in its data."
+            )
         return float(direction @ value), value
 
     def _farthest(self, direction: Floats) -> Floats | None:
