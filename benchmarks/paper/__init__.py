@@ -1,0 +1,1 @@
+"""The experiments of Bomze and Gabl, as docs/experiments.md reports them."""
