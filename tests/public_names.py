@@ -28,7 +28,8 @@ def members(prefix, owner):
     for name in sorted({*fields, *(name for base in ours for name in vars(base))}):
         if not name.startswith("_"):
             member = getattr(owner, name, None)
-            yield f"{prefix}.{name}{signature(member) if inspect.isfunction(member) or inspect.ismethod(member) else ''}"
+            called = inspect.isfunction(member) or inspect.ismethod(member)
+            yield f"{prefix}.{name}{signature(member) if called else ''}"
 
 
 def public_names():
@@ -47,20 +48,8 @@ def public_names():
         options = [
             param for param in command.get_params(click.Context(command)) if isinstance(param, click.Option)
         ]
-        yield " ".join(
-            [
-                "command",
-                name,
-                *sorted(
-                    {
-                        flag
-                        for option in options
-                        if not option.name.startswith(KEY_PREFIX)
-                        for flag in option.opts
-                    }
-                ),
-            ]
-        )
+        flags = {flag for option in options if not option.name.startswith(KEY_PREFIX) for flag in option.opts}
+        yield " ".join(["command", name, *sorted(flags)])
 
 
 if __name__ == "__main__":

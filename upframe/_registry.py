@@ -39,10 +39,8 @@ class Entry:
                 f"{type(error).__name__}: {error}. Repair or reinstall that package."
             ) from error
         base = _base(self.kind)
-        if not (isinstance(made, type) and issubclass(made, base)) or getattr(
-            made, "__abstractmethods__", ()
-        ):
-            missing = ", ".join(sorted(getattr(made, "__abstractmethods__", ())))
+        missing = ", ".join(sorted(getattr(made, "__abstractmethods__", ())))
+        if missing or not (isinstance(made, type) and issubclass(made, base)):
             raise UnsupportedError(
                 f"The plugin {self.plugin.name!r} of the package {self.package} must be a subclass of "
                 f"{base.__name__}{f' that defines {missing}' if missing else ''}."
@@ -116,7 +114,8 @@ class Registry:
         skipped = f"the {entry.kind} plugin {name!r} of the package {entry.package} was skipped"
         if entry.plugin.contract > CONTRACT:
             self.faults.append(
-                f"{skipped}: it needs contract {entry.plugin.contract}, and this upframe has {CONTRACT}. Upgrade upframe."
+                f"{skipped}: it needs contract {entry.plugin.contract}, and this upframe has {CONTRACT}. "
+                "Upgrade upframe."
             )
         elif holder := self.entries.get((entry.kind, name)):
             self.faults.append(

@@ -47,7 +47,7 @@ def offers(made: object, base: type, part: str) -> bool:
     return bool(getattr(type(made) if callable(default) else made, part) != default)
 
 
-def _require(holds: object, complaint: str) -> None:
+def require(holds: object, complaint: str) -> None:
     # Not `assert`, which `python -O` would drop.
     if not holds:
         raise AssertionError(complaint)

@@ -18,7 +18,8 @@ def clipped(shape: UncertaintySet, fields: SetFields) -> UncertaintySet:
         return shape
     if "clip" not in fields:
         fields.note(
-            f"it would pass zero where the observations never did ({crossing.sum()} of {fields.size} ids), so it is clipped to the "
+            f"it would pass zero where the observations never did ({crossing.sum()} of {fields.size} "
+            "ids), so it is clipped to the "
             "observed range."
         )
     # Imported here, since an intersection has a quick way for ellipsoids, which are themselves clipped.
