@@ -3,12 +3,14 @@
 import copy
 import json
 import logging
+import math
 import os
 import signal
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from types import SimpleNamespace
 
 import highspy
@@ -72,6 +74,35 @@ def test_out_of_time_with_nothing(monkeypatch, hide):
     monkeypatch.setattr(highspy.Highs, "getModelStatus", status("kTimeLimit"))
     result = upframe.solve(STUDY, **SETTINGS)
     assert (result.status, result.score, result.decision) == ("time_limit", None, {})
+
+
+@pytest.mark.parametrize("epsilon, allowed", [(0, False), (100, True)])
+def test_a_stop_before_the_limit_is_known(monkeypatch, hide, epsilon, allowed):
+    hide("problems")
+    run = Solver.run
+
+    def unproven(self, *arguments, **keywords):
+        found = run(self, *arguments, **keywords)
+        return found if keywords.get("relaxed") else replace(found, status="time_limit", bound=-math.inf)
+
+    monkeypatch.setattr(Solver, "run", unproven)
+    study = parallel(([1, 1], [3, 4]))
+    study["regimes"][0]["uncertainty"] = [{"set": "scenarios", "values": [[1, 4], [3, 1]]}]
+    result = upframe.solve(study, prefer="predictability", epsilon=epsilon)
+    assert result.status == "time_limit"
+    assert (result.decision, result.score) == (({"e1": 1}, 2) if allowed else ({}, None))
+    assert allowed or result.robust_plan.decision == {"e1": 1}
+
+
+def test_an_lp_that_fails_once_is_solved_another_way(monkeypatch, truth):
+    claim, left = highspy.Highs.getModelStatus, [2]
+
+    def stumbling(self):
+        left[0] -= 1
+        return highspy.HighsModelStatus.kUnknown if left[0] >= 0 else claim(self)
+
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", stumbling)
+    assert upframe.solve(STUDY, **SETTINGS).score == pytest.approx(truth.score)
 
 
 def test_no_time_at_all():

@@ -33,6 +33,12 @@ TIGHT = {
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-9,
 }
+CLEAR = ("kOptimal", "kTimeLimit", "kInterrupt", "kHighsInterrupt", "kUnbounded", "kInfeasible")
+RETRIES: list[dict[str, object]] = [
+    {"presolve": "off"},
+    {"presolve": "off", "simplex_strategy": 4},
+    {"solver": "ipm"},
+]
 
 
 @dataclass
@@ -114,7 +120,7 @@ class Solver:
         self.highs.changeColsCost(len(everything), everything, costs.toarray()[0] / unit)
         self.highs.changeObjectiveOffset(offset / unit)
         self.set(solve_relaxation=relaxed)
-        status = self._settled_status()
+        status = self._settled_status(relaxed)
         if status in ("kUnbounded", "kUnboundedOrInfeasible"):
             feasible = self.run(Expression.of(0.0), relaxed=relaxed) if costs.data.any() else None
             if feasible is None:
@@ -124,22 +130,19 @@ class Solver:
             return Run("infeasible", np.inf)
         return self._read(status, unit, relaxed)
 
-    def _settled_status(self) -> str:
+    def _settled_status(self, relaxed: bool) -> str:
+        """The status, after other ways have been tried where HiGHS gave none that can be trusted."""
         status = self._execute()
-        doubtful = status not in (
-            "kOptimal",
-            "kTimeLimit",
-            "kInterrupt",
-            "kHighsInterrupt",
-            "kUnbounded",
-            "kInfeasible",
-        )
-        # Presolve alone is known to misjudge feasible models, and a stale basis to derail a solve.
-        if doubtful or (status == "kInfeasible" and self.highs.getInfo().simplex_iteration_count <= 0):
+        # Presolve alone is known to misjudge feasible models.
+        doubtful = status == "kInfeasible" and self.highs.getInfo().simplex_iteration_count <= 0
+        for retry in RETRIES if relaxed else RETRIES[:1]:
+            if status in CLEAR and not doubtful:
+                break
+            before = {name: self.highs.getOptionValue(name)[1] for name in retry}
             self.highs.clearSolver()
-            self.set(presolve="off")
-            status = self._execute()
-            self.set(presolve="choose")
+            self.set(**retry)
+            status, doubtful = self._execute(), False
+            self.set(**before)
         return status
 
     def _read(self, status: str, unit: float, relaxed: bool) -> Run:

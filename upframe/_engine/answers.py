@@ -184,11 +184,12 @@ def _plain(planner: Planner, best: Candidate, result: Result) -> Result | None:
 
 
 def _plain_alone(planner: Planner) -> Result | None:
-    """The plain robust plan, for a solve that stopped before it could score any plan."""
-    if (plain := planner.plain_plan()) is None:
+    """The robust model's best plan, for a solve that stopped before it could score an allowed one."""
+    if not (planner.robust and (plain := planner.robust.best)):
         return None
     with writing_up():
-        return beside(describe(planner.catalogue, plain.regime, plain.x, asked=False))
+        described = describe(planner.catalogue, plain.regime, plain.x, asked=False)
+    return replace(beside(described), status=planner.robust.status)
 
 
 def _before(planner: Planner) -> Result | None:
@@ -226,7 +227,9 @@ def _left_out(planner: Planner) -> dict[str, str]:
 
 def _failure(planner: Planner, standing: Standing) -> str:
     if standing.status in STOPS:
-        return f"{STOPS[standing.status]} before any allowed plan was scored."
+        found = planner.robust and planner.robust.best
+        fallback = " The best plan of the robust model so far is given as `robust_plan`." if found else ""
+        return f"{STOPS[standing.status]} before any allowed plan was scored.{fallback}"
     if standing.status == "unbounded":
         if planner.robust and planner.robust.status == "unbounded":
             return "The worst case improves without limit, so no plan is best. Bound the decisions."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -128,10 +129,7 @@ class Planner:
             if status == "optimal":
                 status = self._set_limit()
             if status != "optimal":
-                # No plan is known to be within a limit that is itself unknown.
-                return Standing(
-                    status, None, min(entrant.floor(self.goal()) for entrant in self._entrants(self.rule))
-                )
+                return self._unsure_of_limit(status)
         return None
 
     def minimise(self, goal: Goal) -> Standing:
@@ -244,6 +242,31 @@ class Planner:
         assert x is not None
         return Standing(status, goal.candidate(self.regime(chosen), x), bound, (chosen, NO_BUNDLE))
 
+    def _unsure_of_limit(self, status: str) -> Standing:
+        """After a stop in the robust model, its best plan counts if it is within the lowest limit possible."""
+        assert self.robust
+        with writing_up(), suppress(Stopped):
+            best, bound = (
+                self.robust.best,
+                min(entrant.floor(self.goal()) for entrant in self._entrants(self.rule)),
+            )
+            if investments := self.catalogue.study._investments:
+                lowest = self.robust.bound - self.settings.prefer[ACTIVATION_COST](investments.dearest)
+            else:
+                lowest = min(
+                    self.optima[n].bound if n in self.optima else -math.inf for n in range(len(self.sources))
+                )
+            # With over 100%, a higher negative phi* would give a lower limit.
+            rising = lowest >= 0 or not self.settings.percent or self.settings.epsilon <= 100
+            if best and rising and best.values[WORST_CASE] <= lowest + self._room(lowest):
+                return Standing(status, self.goal().candidate(best.regime, best.x), bound)
+            return Standing(status, None, bound)
+        return Standing(status, None, -math.inf)
+
+    def _room(self, star: float) -> float:
+        settings = self.settings
+        return settings.epsilon * abs(star) / 100 if settings.percent else settings.epsilon
+
     def _set_limit(self) -> str:
         assert self.robust and self.robust.best
         best, cost = self.robust.best, self.settings.prefer[ACTIVATION_COST]
@@ -258,7 +281,7 @@ class Planner:
                 return cheapest.status
             best = cheapest.best
         star, settings = best.values[WORST_CASE], self.settings
-        room = settings.epsilon * abs(star) / 100 if settings.percent else settings.epsilon
+        room = self._room(star)
         self.limit = Limit(star + room, float(best.regime.magnitudes(best.x)[0]) + room, settings.tolerance)
         return "optimal"
 

@@ -40,10 +40,16 @@ class Investments:
     options: Sequence[Option]
     rules: Sparse  # rules @ [bundle, 1] <= 0
     limits: Sequence[Limit]  # those with decision terms
+    budget: float
 
     @property
     def costs(self) -> Floats:
         return np.array([option.cost for option in self.options], dtype=float)
+
+    @property
+    def dearest(self) -> float:
+        """An activation cost that no allowed bundle passes."""
+        return min(self.budget, float(np.maximum(self.costs, 0).sum()))
 
     def allows(self, bundle: Sequence[int]) -> bool:
         return obeys(self.rules, np.isin(np.arange(len(self.options)), bundle) * 1.0)
@@ -65,15 +71,16 @@ def read_investments(fields: Fields, blocks: Sequence[BlockSource], problem: Pro
         options += made
     limits = read_limits(fields, problem, members)
     rules = [(limit.options, limit.most) for limit in limits if not limit.decision]
+    budget = fields.number("budget", least=0) if "budget" in fields else np.inf
     if "budget" in fields:
-        rules.append(({k: option.cost for k, option in enumerate(options)}, fields.number("budget", least=0)))
+        rules.append(({k: option.cost for k, option in enumerate(options)}, budget))
     rules += [(dict.fromkeys(rivals, 1.0), 1.0) for rivals in _exclusions(options, blocks)]
     terms = [
         (row, k, v) for row, (own, most) in enumerate(rules) for k, v in (*own.items(), (len(options), -most))
     ]
     rows, columns, values = np.array(terms, dtype=float).reshape(-1, 3).T
     matrix = sparse(values, rows.astype(int), columns.astype(int), (len(rules), len(options) + 1))
-    return Investments(fields._place, options, matrix, [limit for limit in limits if limit.decision])
+    return Investments(fields._place, options, matrix, [limit for limit in limits if limit.decision], budget)
 
 
 def _exclusions(options: Sequence[Option], blocks: Sequence[BlockSource]) -> list[tuple[int, ...]]:
