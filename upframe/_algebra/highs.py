@@ -34,11 +34,6 @@ TIGHT = {
     "dual_feasibility_tolerance": 1e-9,
 }
 CLEAR = ("kOptimal", "kTimeLimit", "kInterrupt", "kHighsInterrupt", "kUnbounded", "kInfeasible")
-RETRIES: list[dict[str, object]] = [
-    {"presolve": "off"},
-    {"presolve": "off", "simplex_strategy": 4},
-    {"solver": "ipm"},
-]
 
 
 @dataclass
@@ -135,7 +130,13 @@ class Solver:
         status = self._execute()
         # Presolve alone is known to misjudge feasible models.
         doubtful = status == "kInfeasible" and self.highs.getInfo().simplex_iteration_count <= 0
-        for retry in RETRIES if relaxed else RETRIES[:1]:
+        retries: list[dict[str, object]] = [{"presolve": "off"}]
+        if relaxed:
+            # An LP that is infeasible by just the tolerance is often left unsettled.
+            nearby = (1e-9, 1e-8) if self.tight else (1e-9, 1e-6)
+            retries += [{"primal_feasibility_tolerance": tolerance} for tolerance in nearby]
+            retries.append({"presolve": "off", "simplex_strategy": 4})
+        for retry in retries:
             if status in CLEAR and not doubtful:
                 break
             before = {name: self.highs.getOptionValue(name)[1] for name in retry}

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any, Protocol
 
 import numpy as np
 
 from upframe._contracts.problem import Problem
-from upframe._errors import some
+from upframe._errors import some, suggest
 from upframe._robust.regime import Regime
 from upframe._study.bundles import bundle_source, layers, with_layer
 from upframe._study.context import Context
@@ -43,7 +44,7 @@ class Study:
             raise fields.error("`investments` stand in place of `regimes`; give one or the other.")
         self._settings = fields._section("solve", {})
         self._settings._allow(SETTING_NAMES)
-        self._layout = layout or Layout(_read_problem(fields._section("problem")), context.label)
+        self._layout = layout or Layout(_read_problem(fields), context.label)
         self._problem = self._layout.problem
         blocks = read_blocks(fields, self._problem)
         self._regimes = read_regimes(fields, blocks, self._layout)
@@ -101,9 +102,18 @@ class Study:
         return Study(self._document, context, self._layout)
 
 
-def _read_problem(fields: Fields) -> Problem:
+def _read_problem(study: Fields) -> Problem:
+    fields = study._section("problem")
     entry = fields._context.registry.find("problem", fields.text("name"), fields._at("name"))
     fields._allow(("name",), entry.plugin.keys)
+    # A header given for a misspelt name would be ignored, and another column taken in silence.
+    known = ["id", *(name for key in entry.plugin.keys for name in key.aliases)]
+    for name in fields._reading().columns if "columns" in fields else ():
+        near = name.casefold() not in known and get_close_matches(name, known, cutoff=0.75)
+        if near and repr(name) not in repr(
+            [study.get(key) for key in ("uncertainty", "regimes", "investments")]
+        ):
+            raise fields.error(f"no column {name!r} is read.{suggest(name, known)}", "columns")
     problem: Problem = entry.implementation().read(fields)
     for name, vector in problem.vectors.items():
         if len(huge := np.flatnonzero(np.isfinite(vector.values) & (np.abs(vector.values) > LARGEST))):
