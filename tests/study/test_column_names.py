@@ -14,7 +14,7 @@ def study(columns, *blocks):
 
 def test_a_misspelt_name_is_refused():
     assert upframe.solve(study({"cost": "minutes"})).score == 7
-    with pytest.raises(upframe.InputError, match="no column 'cots' is read. Did you mean 'cost'"):
+    with pytest.raises(upframe.InputError, match=r"no column 'cots' is read\. Did you mean 'cost'"):
         upframe.load(study({"cots": "minutes"}))
 
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from upframe._algebra.expression import Sparse
@@ -39,7 +40,7 @@ class Vector:
 
     @cached_property
     def ids(self) -> list[str]:
-        return [str(label) for label in self.nominal.coords[self.nominal.dims[0]].to_numpy().tolist()]
+        return list(map(str, self.nominal.get_index(self.nominal.dims[0]).tolist()))
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -136,7 +137,10 @@ class Program:
 
 
 def _labelled(values: Floats, ids: Sequence[str]) -> xr.DataArray:
-    return xr.DataArray(np.array(values, dtype=float), coords={"id": np.array(ids, dtype=object)}, dims="id")
+    labels = pd.Index(
+        np.array(ids, dtype=object), dtype=object, name="id"
+    )  # as objects, they need no conversion
+    return xr.DataArray(np.array(values, dtype=float), coords=[labels])
 
 
 def _find(numbers: dict[str, int], name: str, what: str) -> int:

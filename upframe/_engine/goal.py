@@ -19,7 +19,7 @@ KEPT_OUTCOMES = 2_000_000  # coefficients of realisations in one regime; beyond 
 
 
 def key_of(x: Floats) -> bytes:
-    used = np.flatnonzero(x)
+    used = np.flatnonzero(x != 0)
     return used.tobytes() + x[used].tobytes()
 
 

@@ -88,7 +88,7 @@ class Shortcuts:
             if first == last:
                 bound = min(bound, solved[0])
             elif not self._closes(solved[0]):
-                middle = (first + last) // 2
+                middle = self._middle(first, last)
                 heapq.heappush(open_ranges, (solved[0], first, middle))
                 heapq.heappush(open_ranges, (solved[0], middle + 1, last))
         if self._closes(bound):
@@ -119,6 +119,12 @@ class Shortcuts:
                 reached |= through <= _room(rung, limit)
             usable &= reached
         return usable
+
+    def _middle(self, first: int, last: int) -> int:
+        """A range's bound is loose in proportion to its width, so halve that and not the count."""
+        assert self.ladder
+        levels = self.ladder.levels
+        return min(int(np.searchsorted(levels, (levels[first] + levels[last]) / 2, "right")) - 1, last - 1)
 
     def _closes(self, bound: float) -> bool:
         return bound >= self.value or (self.x is not None and bound >= self.value - 1e-13 * abs(self.value))
@@ -201,7 +207,7 @@ class Shortcuts:
             return listed
         if first == last:
             return None
-        middle, merged = (first + last) // 2, dict[bytes, Floats]()
+        middle, merged = self._middle(first, last), dict[bytes, Floats]()
         for part in ((first, middle), (middle + 1, last)):
             if (found := self._list(limit, *part)) is None or len(merged) > self.most:
                 return None

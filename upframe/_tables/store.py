@@ -23,6 +23,11 @@ _NEEDS_CARE = re.compile(r"[^!-~\0]|\.0")
 _COMMA_WHOLE = re.compile(r"(?:-?[0-9]+,00?(?:\0|\Z))++")
 
 
+def _is_plain(cells: Sequence[object]) -> bool:
+    """Whether each cell's own text is its id, which spares a look at them one by one."""
+    return set(map(type, cells)) <= {int, str} and not _NEEDS_CARE.search(JOINER.join(map(str, cells)))
+
+
 @dataclass(eq=False)
 class Store:
     source: str
@@ -53,6 +58,8 @@ class Store:
                 # A spreadsheet's 933.0, where the decimal mark is a comma.
                 if self.usual_mark is None and _COMMA_WHOLE.fullmatch(column):
                     texts = [text.partition(",")[0] for text in texts]
+            elif not isinstance(column, str) and _is_plain(column):
+                texts = list(map(str, column))
             else:
                 texts = list(map(as_id, self.cells(index)))
             self._texts[index] = texts

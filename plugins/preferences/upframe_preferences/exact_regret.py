@@ -94,10 +94,15 @@ def _over_few_rivals(regime: Regime, x: Floats) -> tuple[Realisation, Floats] | 
     rivals = regime.problem.within(replace(regime.instance(regime.certain), cost=costs), own - regret + noise)
     if rivals is None:
         return None
-    for count, other in enumerate(rivals):
-        checkpoint(1)
-        if other is None or count * max(regime.size, 2000) > 2000 * MOST_RIVALS:
+    # List them all first, so that no time goes on judging a list that turns out too long.
+    listed: list[Floats] = []
+    for other in rivals:
+        checkpoint(8)
+        if other is None or len(listed) * max(regime.size, 2000) > 2000 * MOST_RIVALS:
             return None
+        listed.append(other)
+    for other in listed:
+        checkpoint()
         if own - (costs * other).sum() <= regret:
             continue
         if (found := regime.highest(x, minus=other))[0] > regret and is_robust(regime, other):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -23,15 +24,17 @@ class _Adjacency:
         pairs = tails[self.order].astype(np.int64) * count + heads[self.order]
         self.starts = np.flatnonzero(np.diff(pairs, prepend=-1))
         self.pairs, self.count = pairs[self.starts], count
-        self.indices = (self.pairs % count).astype(np.int32)
-        self.indptr = np.searchsorted(self.pairs, np.arange(count + 1) * count).astype(np.int32)
+        indices = (self.pairs % count).astype(np.int32)
+        indptr = np.searchsorted(self.pairs, np.arange(count + 1) * count).astype(np.int32)
+        # Each search puts its costs into this pattern, which keeps explicit zeros as arcs.
+        self.pattern: Any = sp.csr_array((np.ones(len(indices)), indices, indptr), shape=(count, count))
 
     def search(self, costs: Floats, origins: Ints) -> tuple[Floats, Ints]:
         cheapest = costs[self.order]
         if len(self.starts) < len(cheapest):
             cheapest = np.minimum.reduceat(cheapest, self.starts)
-        # Built from its arrays, the matrix keeps explicit zeros as arcs.
-        matrix: Any = sp.csr_array((cheapest, self.indices, self.indptr), shape=(self.count, self.count))
+        matrix = copy.copy(self.pattern)
+        matrix.data = cheapest
         found = dijkstra(matrix, indices=origins, min_only=True, return_predecessors=True)
         return found[0], found[1]
 
@@ -93,7 +96,7 @@ class Graph:
             return np.inf, None
         nodes = [int(self.targets[reached.argmin()])]
         while nodes[-1] != self.source:
-            nodes.append(int(parents[nodes[-1]]))
+            nodes.append(parents.item(nodes[-1]))
         arcs = self._forward.cheapest_arcs(costs, nodes[::-1])
         return float(costs[arcs].sum()), arcs
 

@@ -118,7 +118,8 @@ class ShortestPath(Problem):
 
     def decision_of(self, arcs: Sequence[int]) -> Floats:
         x = np.zeros(self.program.size)
-        x[self.ways[list(arcs)]] = x[self.edges[list(arcs)]] = 1
+        taken = np.array(arcs, dtype=int)
+        x[self.ways[taken]] = x[self.edges[taken]] = 1
         return x
 
     def route(self, x: Floats) -> list[int] | None:
