@@ -46,7 +46,9 @@ def public_names():
     )
     for name, command in sorted(cli.commands.items()):
         options = [
-            param for param in command.get_params(click.Context(command)) if isinstance(param, click.Option)
+            param
+            for param in command.get_params(click.Context(command, **cli.context_settings))
+            if isinstance(param, click.Option)
         ]
         flags = {flag for option in options if not option.name.startswith(KEY_PREFIX) for flag in option.opts}
         yield " ".join(["command", name, *sorted(flags)])
