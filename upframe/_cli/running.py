@@ -55,13 +55,16 @@ def deliver(
         for kind, path in named.items():
             check_suffix(kind, path)
         result = work(study)
-    if as_json:
-        click.echo(json.dumps(result.to_dict(), allow_nan=False))
-    else:
-        show(result)
-    for kind, path in named.items():
-        {"output": result.save, "plot": result.plot, "report": result.report}[kind](path)
-        click.echo(f"Wrote {path}", err=True)
+    try:
+        if as_json:
+            click.echo(json.dumps(result.to_dict(), allow_nan=False))
+        else:
+            show(result)
+    finally:
+        # A reader that closes the pipe early, as `head` does, must not cost the user these files.
+        for kind, path in named.items():
+            {"output": result.save, "plot": result.plot, "report": result.report}[kind](path)
+            click.echo(f"Wrote {path}", err=True)
     return EXIT_CODES[result.status]
 
 
