@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 import upframe
-from engine.studies import banded
+from engine.studies import banded, parallel
 
 AXES = ("worst-case", "predictability")
 
@@ -78,3 +78,14 @@ def test_part_of_a_frontier_is_spread_and_marked():
     assert len(whole) > 5 and marked.partial and len(part) == 3
     assert set(part) < set(whole) and (part[0], part[2]) == (whole[0], whole[-1])
     assert not upframe.frontier(study, axes, max_points=len(whole)).partial
+
+
+@pytest.mark.parametrize("huge", [1e3, 1e9, 1e12])
+@pytest.mark.parametrize("axes", [("worst-case", "best-case"), ("best-case", "worst-case")])
+def test_one_huge_cost_hides_no_point(huge, axes):
+    front = upframe.frontier(parallel(([4, 3, 2, 1], [5, 6, 7, huge])), axes)
+    assert sorted(name for point in front for name in point.decision) == ["e1", "e2", "e3", "e4"]
+
+
+def test_a_continuous_frontier_too_wide_to_resolve_is_marked():
+    assert upframe.frontier(shipments([(5, 4), (6, 2), (7, 1), (1e9, 0)]), AXES).partial

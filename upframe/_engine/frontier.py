@@ -99,16 +99,20 @@ class Frontier:
         self.found.append(left)
         right = self._corner(1, unlimited, required=True)
         assert right
-        sizes = np.maximum(np.abs(self._at(left)), np.abs(self._at(right)))
-        least = 1e-4 * max(abs(left.values[WORST_CASE]), abs(right.values[WORST_CASE])) or 1.0
-        self.noise = (DISTINCT if integer else CONTINUOUS_DISTINCT) * np.where(
-            sizes > 1e-6 * least, sizes, least
-        )
+        ends = np.abs([self._at(left), self._at(right)])
+        # Each criterion is judged by its own size, or if it is zero but for rounding, by that of the plans' terms.
+        terms = min(float(plan.regime.magnitudes(plan.x)[0]) for plan in (left, right)) or 1.0
+        self.zero = np.minimum(ends.max(axis=0), terms) * 1e-4
+        self.zero = np.where(ends.max(axis=0) > 1e-10 * terms, self.zero, 1e-4 * terms)
+        self.noise = (DISTINCT if integer else CONTINUOUS_DISTINCT) * np.maximum(ends.max(axis=0), self.zero)
         if (np.abs(self._at(left) - self._at(right)) <= self.noise).any():
             self.whole = True
         elif self.most > 1:
             self.found.append(right)
             (self._between_points if integer else self._between_slices)(left, right)
+            # The envelope has one resolution, which is too coarse for an end that is far smaller than the other.
+            smaller = ends.min(axis=0)
+            self.whole &= bool(integer or not ((smaller > self.zero) & (smaller < 100 * self.noise)).any())
 
     def _between_points(self, left: Candidate, right: Candidate) -> None:
         """Search the box between each two neighbours, the largest first."""
@@ -117,7 +121,8 @@ class Frontier:
         boxes = [(0.0, next(order), left, right, spread)]
         while boxes:
             _, _, upper, lower, halve = heapq.heappop(boxes)
-            caps = np.array([self._at(lower)[0], self._at(upper)[1]]) - self.noise
+            corner = np.array([self._at(lower)[0], self._at(upper)[1]])
+            caps = corner - DISTINCT * np.maximum(np.abs(corner), self.zero)
             if halve:
                 caps[1] = (self._at(upper)[1] + self._at(lower)[1]) / 2
             report(f"{len(self.found)} points so far")
