@@ -227,3 +227,16 @@ def test_units_change_no_decision(truth, factor, method):
     result = upframe.solve(study, method=method, **SETTINGS)
     assert (result.regime, result.decision) == (truth.regime, truth.decision)
     assert result.score == pytest.approx(factor * truth.score, rel=1e-9, abs=0)
+
+
+def test_the_adversary_does_not_wait_for_the_cooperative_answer(monkeypatch):
+    study, settings = (
+        parallel(([1, 2], [3, 3])),
+        {"model": "bilevel", "prefer": "best-case", "follower": "adversarial"},
+    )
+    assert upframe.solve(study, **settings).cooperative.score == 1
+    monkeypatch.setattr("upframe._api.solving.COMPARISON_SECONDS", 0)
+    monkeypatch.setattr("upframe._api.solving.now", lambda: 0.0)
+    result = upframe.solve(study, **settings)
+    assert (result.status, result.score, result.cooperative) == ("optimal", 2, None)
+    assert "not proven in time" in result.notes[-1]

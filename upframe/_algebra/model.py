@@ -155,7 +155,8 @@ class Model:
                 if run.status == "unbounded":
                     raise UnsupportedError(
                         "An exact model of this combination multiplies variables, and so needs them bounded, "
-                        "but some have no limit. Give the decisions finite bounds, or set a finite epsilon."
+                        "but some have no limit. Give the decisions finite bounds; a finite epsilon may "
+                        "do, in that model."
                     )
                 reach = -run.bound if run.status == "optimal" else 0.0
                 reach += 1e-7 * abs(reach)

@@ -22,6 +22,8 @@ from upframe._study.fields import Fields, is_list, is_number, shown
 from upframe._study.settings import IgnoredSettingError, Settings
 from upframe._study.study import Study
 
+COMPARISON_SECONDS = 20.0
+
 
 def solve(
     study: StudyLike,
@@ -44,13 +46,23 @@ def solve(
 
 
 def _solve(study: Study, settings: Settings, workers: Workers) -> Result:
+    started = now()
     result = with_planner(
         Catalogue(study, settings), workers, lambda planner: answer(planner, planner.solve())
     )
-    if settings.follower == "adversarial" and result.status == "optimal":
-        cooperative = _solve(study, replace(settings, follower="cooperative"), workers)
-        result = replace(result, cooperative=beside(cooperative) if cooperative.status == "optimal" else None)
-    return result
+    if settings.follower != "adversarial" or result.status != "optimal":
+        return result
+    # The cooperative answer is only for comparison, yet can be far harder to prove.
+    patience = max(COMPARISON_SECONDS, 5 * (now() - started))
+    other = replace(settings, follower="cooperative", time_limit=patience)
+    with limited(other, False, now()):
+        cooperative = _solve(study, other, workers)
+    if cooperative.status == "optimal":
+        return replace(result, cooperative=beside(cooperative))
+    note = (
+        "The cooperative answer was not proven in time to compare with. Solve with that follower to get it."
+    )
+    return replace(result, notes=[*result.notes, note])
 
 
 def frontier(
