@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from upframe._contracts.measure import WORST_CASE
 from upframe._control import Stopped, report, stop_status
 from upframe._engine.envelope import Segment, envelope
 from upframe._engine.goal import Candidate, Cap, Goal
