@@ -4,6 +4,8 @@ import importlib
 import json
 import multiprocessing
 import os
+import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -12,11 +14,13 @@ from distributed import Client, LocalCluster, WorkerPlugin
 import upframe
 from engine.studies import banded
 from upframe._cli.main import run
+from upframe._control import Control, controlled
 from upframe.plugin import Plugin
 
 STUDY = banded(26, 6, whole=True)  # whole numbers make many plans tie
 SETTINGS = {"prefer": "regret", "epsilon": "30%"}
 LOCAL_SET = """
+from upframe._control import Control, controlled
 from upframe.plugin import UncertaintySet
 
 class Fixed(UncertaintySet):
@@ -111,3 +115,24 @@ def test_worker_lost_midway(alone, client, tmp_path):
     client.register_plugin(DieOnce())
     assert upframe.solve(STUDY, executor=client, **SETTINGS) == alone
     assert os.path.exists(mark)
+
+
+def test_an_interrupted_call_stops_its_dask_workers(client):
+    def busy():
+        return any(client.run(lambda: any(t.name == "upframe-highs" for t in threading.enumerate())).values())
+
+    def executing():
+        return sum(client.run(lambda dask_worker: len(dask_worker.active_threads)).values())
+
+    def interrupt_once_busy():
+        while not busy():
+            time.sleep(0.05)
+        control.cancelled.set()
+
+    client.wait_for_workers(2)
+    with controlled(Control()) as control:
+        threading.Thread(target=interrupt_once_busy, daemon=True).start()
+        result = upframe.solve(banded(600, 1, reach=10), executor=client, prefer="regret", epsilon="inf")
+    assert result.status == "interrupted" and result.decision
+    # Left alone, this model would keep a worker busy far longer.
+    assert any(time.sleep(0.2) or not executing() for _ in range(100))
