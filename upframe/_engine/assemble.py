@@ -11,7 +11,7 @@ import numpy as np
 from upframe._algebra.expression import Expression
 from upframe._algebra.model import Model
 from upframe._engine.goal import Goal
-from upframe._engine.pruning import tie_options_to_use, usable_columns
+from upframe._engine.pruning import relaxed_rows, tie_options_to_use, usable_columns
 from upframe._engine.rules import Rule
 from upframe._robust.plan import Plan
 from upframe._robust.regime import Regime
@@ -63,8 +63,7 @@ def _bound_before_lifting(plan: Plan) -> None:
     lower, upper = model.range(plan.x)
     if np.isfinite(upper).all() or (lower < 0).any():
         return
-    linear = regime.pessimistic[0]
-    rows = sum((block.at(block.geometry.inner, linear.shape) for block in regime.pessimistic[1]), linear)
+    rows = relaxed_rows(regime)
     point = Expression.stack([plan.x, 1.0])
     if math.isfinite(plan.limit):
         model.add(point.dot(regime.least_costs(rows)) <= plan.limit, "worst case")

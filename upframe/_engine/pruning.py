@@ -5,11 +5,17 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from upframe._algebra.expression import sparse
+from upframe._algebra.expression import Sparse, sparse
 from upframe._engine.shortcuts import Shortcuts
 from upframe._robust.plan import Plan
 from upframe._robust.regime import Regime
 from upframe._types import Mask
+
+
+def relaxed_rows(regime: Regime) -> Sparse:
+    """Linear rows that are never above the worst cases: exact where those are linear, else at a central value."""
+    linear, rest = regime.pessimistic
+    return sum((block.at(block.geometry.inner, linear.shape) for block in rest), linear)
 
 
 def usable_columns(regime: Regime, limit: float) -> Mask | None:
@@ -17,9 +23,7 @@ def usable_columns(regime: Regime, limit: float) -> Mask | None:
     if not regime.options:
         shortcuts = Shortcuts.of(regime)
         return shortcuts.usable(limit) if shortcuts else None
-    linear, rest = regime.pessimistic
-    rows = sum((block.at(block.geometry.inner, linear.shape) for block in rest), linear)
-    return regime.columns_within(limit, rows)
+    return regime.columns_within(limit, relaxed_rows(regime))
 
 
 def tie_options_to_use(plan: Plan) -> None:
