@@ -15,7 +15,7 @@ from upframe._registry import installed
 ROOT = Path(__file__).parent.parent
 CORE = sorted((ROOT / "upframe").rglob("*.py"))
 LAYERS = [
-    "_types _errors _lazy",
+    "_types _errors _lazy _tolerances _speedups",
     "_control _output _tables",
     "_algebra",
     "_contracts _robust",

@@ -82,6 +82,13 @@ def writing_up() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def unhurried() -> Iterator[None]:
+    """Lift the time limit for a short step without which a plan that was found would be lost."""
+    with controlled(replace(current(), deadline=math.inf)):
+        yield
+
+
 def checkpoint(work: float = 0) -> None:
     """Stop here if the call is out of time or interrupted. Call it in long loops.
 

@@ -39,12 +39,14 @@ if TYPE_CHECKING:
     from upframe._robust.hindsight import best_response as best_response
     from upframe._robust.plan import Plan as Plan
     from upframe._robust.regime import Regime as Regime
+    from upframe._speedups import speedup as speedup
     from upframe._study.fields import Fields as Fields
     from upframe._study.set_fields import SetFields as SetFields
     from upframe._tables import Table as Table
     from upframe._tables import as_id as as_id
     from upframe._tables import read_table as read_table
     from upframe._tables import read_text as read_text
+    from upframe._tolerances import Tolerance as Tolerance
     from upframe._types import Floats as Floats
     from upframe._types import Ints as Ints
     from upframe._types import Mask as Mask
@@ -67,9 +69,11 @@ _HOMES = {
     "_robust.hindsight": "Hindsight best_response",
     "_robust.plan": "Plan",
     "_robust.regime": "Regime",
+    "_speedups": "speedup",
     "_study.fields": "Fields",
     "_study.set_fields": "SetFields",
     "_tables": "Table as_id read_table read_text",
+    "_tolerances": "Tolerance",
     "_types": "Floats Ints Mask",
 }
 

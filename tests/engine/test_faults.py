@@ -21,7 +21,7 @@ from upframe_spp.problem import ShortestPath
 import upframe
 from engine.studies import banded, parallel
 from upframe import _control
-from upframe._algebra.highs import Solver
+from upframe._algebra.solver import Solver
 
 STUDY = banded(24, 3)
 SETTINGS = {"prefer": "regret", "epsilon": "30%", "jobs": 1}

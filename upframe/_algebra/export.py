@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from upframe._algebra.expression import Expression, widened
-from upframe._algebra.store import Names, Store
+from upframe._algebra.store import Names, Store, listed
 from upframe._errors import SolverError
+from upframe._tolerances import SMALLEST_COEFFICIENT
 
 # Names that an LP reader would take for a keyword or a number.
 RESERVED = re.compile(
@@ -44,7 +45,7 @@ def model_text(store: Store, objective: Expression, suffix: str, remarks: Sequen
     for option, value in {
         "output_flag": False,
         "large_matrix_value": np.inf,
-        "small_matrix_value": 1e-12,
+        "small_matrix_value": SMALLEST_COEFFICIENT,
     }.items():
         highs.setOptionValue(option, value)
     with tempfile.TemporaryDirectory() as folder:
@@ -60,7 +61,7 @@ def _safe(groups: Iterable[tuple[Names, int]]) -> list[str]:
     names: dict[str, None] = {}
     repeats: dict[str, int] = {}
     for given, size in groups:
-        for name in [given] * size if isinstance(given, str) else given() if callable(given) else given:
+        for name in listed(given, size):
             plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
             stem = re.sub(r"\W+", "_", plain.replace("->", " to ")).strip("_")[:100] or "x"
             unique = stem = f"_{stem}" if RESERVED.match(stem) else stem

@@ -8,15 +8,16 @@ import numpy as np
 
 from upframe._algebra import loop
 from upframe._algebra.expression import Constraint, Expression, Number, Solution, columns, span
-from upframe._algebra.highs import Solver
 from upframe._algebra.products import Products
+from upframe._algebra.solver import Solver
 from upframe._algebra.store import Names, Store
+from upframe._control import Stopped
 from upframe._errors import UnsupportedError
+from upframe._tolerances import MARGIN, VIOLATION, WHOLE
 from upframe._types import Floats, Ints, Mask
 
-VIOLATED = 1e-10  # of the size of a row's terms
-ACTIVE = 1e-7
 MOST_BOUNDING_SOLVES = 400
+FAR_BOUND = 2.0**12  # in a column's own units; past it, the rows are asked for a nearer one
 
 
 class Model:
@@ -90,7 +91,7 @@ class Model:
 
     def cut(self, constraint: Constraint, solution: Solution, name: str = "cut") -> bool:
         """Add those of the rows that `solution` violates by more than rounding, and say if there were any."""
-        value, noise = solution(constraint.body), VIOLATED * solution._magnitude(constraint.body)
+        value, noise = solution(constraint.body), VIOLATION * solution._magnitude(constraint.body)
         violated = (value > constraint.upper + noise) | (value < constraint.lower - noise)
         if violated.any():
             self.add(Constraint(constraint.body[violated], constraint.lower, constraint.upper), name)
@@ -112,10 +113,9 @@ class Model:
 
     def range(self, expression: Expression, *, finite: bool = False) -> tuple[Floats, Floats]:
         """Bounds on each entry. With `finite`, missing ones are derived from the rows, or it is refused."""
-        matrix = expression.matrix
         if finite:
-            self._bound(np.unique(matrix.indices[matrix.data != 0]))
-        low, high = span(matrix, self._store.least, self._store.most)
+            self._bound(expression)
+        low, high = span(expression.matrix, self._store.least, self._store.most)
         return low + expression.constant, high + expression.constant
 
     def scaled(self, scale: Expression) -> Model:
@@ -136,28 +136,57 @@ class Model:
     def _inside(self, solution: Solution) -> Solution | None:
         """A solution of the enclosing model as this view sees it, or None where the scale is zero."""
         scale = 1.0 if self._outer is None else solution.number(self._outer[1])
-        return Solution(solution.values / scale) if scale > ACTIVE else None
+        return Solution(solution.values / scale) if scale > MARGIN else None
 
     def minimise(self, objective: Expression) -> tuple[float, Solution | None]:
         """The proven minimum and a solution; `inf` and None if infeasible, `-inf` and None if unbounded."""
-        return loop.minimise(self._store, objective)
+        return loop.minimise(self._store, objective, self._exclude_integers)
 
-    def _bound(self, numbers: Ints) -> None:
+    def _exclude_integers(self, solution: Solution) -> bool:
+        """Cut off every solution that has these values of the integer variables, if those are bounded."""
         store = self._store
-        if np.isfinite(store.least[numbers]).all() and np.isfinite(store.most[numbers]).all():
-            return
-        solver = Solver(store)
+        numbers = np.flatnonzero(store.integer[: len(solution.values)])
+        if not self._can_bound(columns(numbers)):
+            return False
+        self.add(self.differs(columns(numbers), solution.values[numbers]) >= 1, "other integers")
+        return True
+
+    def _can_bound(self, expression: Expression) -> bool:
+        """Whether each variable in it has finite bounds, stated or derived from the rows."""
+        return not len(self._derive_bounds(expression))
+
+    def _bound(self, expression: Expression) -> None:
+        if len(endless := self._derive_bounds(expression)):
+            raise UnsupportedError(
+                "An exact model of this combination multiplies variables, and so needs them bounded, but "
+                f"{self._store.column_name(int(endless[0]))!r} has no limit. Give it finite bounds."
+            )
+
+    def _derive_bounds(self, expression: Expression) -> Ints:
+        """Replace missing and far bounds by those that the LP gives. Returns some columns that still lack one.
+
+        A far bound would become a big-M that is too large to have any effect.
+        """
+        store, numbers = self._store, expression.variables().matrix.indices
+        solver: Solver | None = None
         for sign, bounds, others in ((-1.0, store.least, store.most), (1.0, store.most, store.least)):
-            missing = numbers[~np.isfinite(bounds[numbers])]
-            together = len(missing) > MOST_BOUNDING_SOLVES and (sign * others[missing] >= 0).all()
-            for group in [missing] if together else missing[:, None]:
-                run = solver.run(columns(group).sum() * -sign, relaxed=True)
-                if run.status == "unbounded":
-                    raise UnsupportedError(
-                        "An exact model of this combination multiplies variables, and so needs them bounded, "
-                        "but some have no limit. Give the decisions finite bounds; a finite epsilon may "
-                        "do, in that model."
-                    )
-                reach = -run.bound if run.status == "optimal" else 0.0
-                reach += 1e-7 * abs(reach)
-                bounds[group] = sign * np.where(store.whole[group], np.floor(reach + 1e-6), reach)
+            far = (sign * bounds[numbers] > FAR_BOUND * store.unit[numbers]) & ~store.bounded_by_rows[numbers]
+            wanted = numbers[far | np.isinf(bounds[numbers])]
+            together = len(wanted) > MOST_BOUNDING_SOLVES and (sign * others[wanted] >= 0).all()
+            for group in [wanted] if together else wanted[:, None]:
+                solver = solver or Solver(store)
+                reach = _greatest(solver, columns(group).sum() * sign)
+                reach = np.where(store.whole[group], np.floor(reach + WHOLE), reach)
+                bounds[group] = sign * np.minimum(sign * bounds[group], reach)
+                if np.isinf(bounds[group]).any():
+                    return np.asarray(group[np.isinf(bounds[group])])
+        store.bounded_by_rows[numbers] = True
+        return numbers[:0]
+
+
+def _greatest(solver: Solver, expression: Expression) -> Floats:
+    """A bound on the expression from the LP relaxation. Any will do where that is infeasible."""
+    run = solver.run(-expression, relaxed=True)
+    if run.status in ("time_limit", "interrupted"):
+        raise Stopped(run.status)
+    return np.array(0.0 if run.status == "infeasible" else -run.bound + MARGIN * abs(run.bound))

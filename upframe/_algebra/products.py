@@ -8,6 +8,7 @@ import numpy as np
 
 from upframe._algebra.expression import Expression, columns, row_numbers, sparse
 from upframe._errors import UnsupportedError
+from upframe._tolerances import WHOLE
 from upframe._types import Floats, Ints, Mask
 
 if TYPE_CHECKING:
@@ -50,6 +51,10 @@ class Products:
         return linear + self._pairs(a.indices[first], b.indices[second]).map(weights)
 
     def differs(self, expression: Expression, values: Floats) -> Expression:
+        # Digits can spell only values within the bounds, and no solution has any other.
+        low, high = self.model.range(expression, finite=True)
+        if ((values < low - WHOLE) | (values > high + WHOLE)).any():
+            return Expression.of(1.0)
         numbers = expression.matrix.indices
         wanted = (values - expression.constant)[row_numbers(expression.matrix)]
         binary = self._binary(numbers)

@@ -6,13 +6,16 @@ import numpy as np
 
 from upframe._algebra.expression import Sparse, row_numbers, totals
 from upframe._errors import UnsupportedError
+from upframe._tolerances import RESIDUE
 from upframe._types import Floats, Ints, Mask
 
 MOST_STEPS = 6
-RESIDUE = 1e-13  # of a row's largest term; rounding leaves such, as in 0.1 + 0.2 - 0.3
 # Larger numbers in a row would make its rounding exceed the tolerances, which can cut off a valid plan.
 LARGEST_IN_ROW = 2.0**14
-LARGEST_COST = 2.0**30
+TYPICAL_COST = 2.0**8  # HiGHS prunes within about a millionth of its incumbent, which this makes negligible
+SMALLEST_COST = 2.0**-12
+LARGEST_COST = 2.0**38
+WIDE = 2.0**17  # the ratio within a row past which no one scale suits all its coefficients
 
 
 def _mean_logs(groups: Ints, logs: Floats, size: int) -> Floats:
@@ -22,25 +25,36 @@ def _mean_logs(groups: Ints, logs: Floats, size: int) -> Floats:
         return totals(groups[known], logs[known], size) / np.bincount(groups[known], minlength=size)
 
 
-def _largest(rows: Ints, sizes: Floats, height: int) -> Floats:
-    largest = np.zeros(height)
-    np.fmax.at(largest, rows, sizes)
-    return largest
+def largest(groups: Ints, sizes: Floats, count: int) -> Floats:
+    found = np.zeros(count)
+    np.fmax.at(found, groups, sizes)
+    return found
 
 
-def residue(matrix: Sparse, units: Floats | float = 1.0) -> Mask:
-    """The stored entries that are only rounding beside the others of their row."""
-    rows, sizes = row_numbers(matrix), np.abs(matrix.data) * units
-    return np.asarray(sizes < RESIDUE * _largest(rows, sizes, matrix.shape[0])[rows])
+def smallest(groups: Ints, sizes: Floats, count: int) -> Floats:
+    """The least size above zero in each group, or infinity."""
+    found = np.full(count, np.inf)
+    np.minimum.at(found, groups, np.where(sizes > 0, sizes, np.inf))
+    return found
 
 
-def column_units(matrix: Sparse, constant: Floats, units: Floats) -> Floats:
+def dwarfed(matrix: Sparse, units: Floats, share: float = RESIDUE) -> Mask:
+    """The stored entries that are below a share of the largest in their row."""
+    rows, sizes = row_numbers(matrix), np.abs(matrix.data) * units[matrix.indices]
+    return np.asarray(sizes < share * largest(rows, sizes, matrix.shape[0])[rows])
+
+
+def power_of_two(sizes: Floats) -> Floats:
+    return np.asarray(np.exp2(np.round(np.log2(sizes))))
+
+
+def column_units(matrix: Sparse, sides: Floats, units: Floats) -> Floats:
     """Fill the NaN units of the columns in these rows, so that their terms are as large as their neighbours."""
     height, width = matrix.shape
     rows, columns = row_numbers(matrix), matrix.indices
-    values = np.where(residue(matrix, units[columns]), 0, np.abs(matrix.data))
+    values = np.where(dwarfed(matrix, units), 0, np.abs(matrix.data))
     with np.errstate(divide="ignore"):
-        logs, entries, constants = np.log2(units), np.log2(values), np.log2(np.abs(constant))
+        logs, entries, constants = np.log2(units), np.log2(values), np.log2(np.abs(sides))
     waiting = np.isnan(logs) & (totals(columns, values, width) > 0)
     for _ in range(MOST_STEPS):
         if not waiting.any():
@@ -55,12 +69,30 @@ def column_units(matrix: Sparse, constant: Floats, units: Floats) -> Floats:
     return np.asarray(np.exp2(np.round(logs)))
 
 
-def row_units(matrix: Sparse, constant: Floats, most: float = LARGEST_IN_ROW) -> Floats:
-    """The typical size of each row's coefficients, or more if the largest would be over `most` times that."""
-    rows, sizes = row_numbers(matrix), np.where(residue(matrix), 0, np.abs(matrix.data))
-    if not (np.isfinite(sizes).all() and np.isfinite(constant).all()):
+def row_units(matrix: Sparse, units: Floats, telling: Mask) -> Floats:
+    """The typical size of each row's terms in the `telling` columns, unless that leaves a term too large."""
+    height, rows, sizes = matrix.shape[0], row_numbers(matrix), np.abs(matrix.data) * units[matrix.indices]
+    most = largest(rows, sizes, height)
+    typical = np.round(_mean_logs(rows, np.log2(np.where(telling[matrix.indices], sizes, np.nan)), height))
+    typical = np.where(np.isnan(typical), np.round(np.log2(most)), typical)
+    return np.asarray(np.exp2(np.maximum(typical, np.ceil(np.log2(most / LARGEST_IN_ROW)))))
+
+
+def objective_unit(costs: Floats, finest: float) -> float:
+    """A unit of at most `finest` in which the typical cost is large and the least is seen, if the largest allows."""
+    if not len(sizes := real_costs(costs)):
+        return min(1 / TYPICAL_COST, finest)
+    typical = np.exp2(np.log2(sizes).mean())
+    wanted = min(typical / TYPICAL_COST, sizes.min() / SMALLEST_COST, finest)
+    return float(power_of_two(np.maximum(wanted, sizes.max() / LARGEST_COST)))
+
+
+def real_costs(costs: Floats) -> Floats:
+    """The sizes of the costs that are more than rounding beside the largest."""
+    sizes = np.abs(costs)
+    return np.asarray(sizes[sizes > RESIDUE * sizes.max(initial=0)])
+
+
+def require_finite(*numbers: Floats) -> None:
+    if not all(np.isfinite(part).all() for part in numbers):
         raise UnsupportedError("The model has a number too large to compute with. Use larger units.")
-    with np.errstate(divide="ignore"):
-        typical = np.round(np.nan_to_num(_mean_logs(rows, np.log2(sizes), matrix.shape[0])))
-        least = np.ceil(np.log2(_largest(rows, sizes, matrix.shape[0]) / most))
-    return np.asarray(np.exp2(np.maximum(typical, least)))

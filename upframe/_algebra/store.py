@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -12,6 +13,11 @@ from upframe._algebra.expression import Constraint, Expression, Solution
 from upframe._types import Floats, Ints, Mask
 
 Names: TypeAlias = "str | Sequence[str] | Callable[[], Sequence[str]]"
+
+
+def listed(names: Names, size: int) -> Sequence[str]:
+    """The names of `size` columns or rows that were added together."""
+    return [names] * size if isinstance(names, str) else names() if callable(names) else names
 
 
 def _numbers() -> Floats:
@@ -31,6 +37,7 @@ class Store:
     unit: Floats = field(default_factory=_numbers)  # a typical size, or NaN where the rows must tell
     integer: Mask = field(default_factory=_flags)
     whole: Mask = field(default_factory=_flags)  # integer, or forced to be by other integers
+    bounded_by_rows: Mask = field(default_factory=_flags)  # whether `least` and `most` have been derived
     rows: list[Constraint] = field(default_factory=list)
     column_names: list[tuple[Names, int]] = field(default_factory=list)
     row_names: list[Names] = field(default_factory=list)
@@ -45,9 +52,14 @@ class Store:
         self.lower, self.least = np.append(self.lower, lower), np.append(self.least, lower)
         self.upper, self.most = np.append(self.upper, upper), np.append(self.most, upper)
         self.integer, self.whole = np.append(self.integer, integer), np.append(self.whole, integer)
+        self.bounded_by_rows = np.append(self.bounded_by_rows, np.zeros(len(lower), dtype=bool))
         self.unit = np.append(self.unit, np.where(integer, 1.0, unit))
         self.column_names.append((name, len(numbers)))
         return numbers
+
+    def column_name(self, number: int) -> str:
+        every = (name for names, size in self.column_names for name in listed(names, size))
+        return next(itertools.islice(every, number, None))
 
     def stacked(self, start: int = 0) -> tuple[Expression, Floats, Floats]:
         """The rows from the `start`-th constraint on, as bodies and their two sides."""

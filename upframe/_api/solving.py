@@ -144,7 +144,7 @@ def _trace(planner: Planner, axes: tuple[str, str], max_points: int | None) -> R
     message = "" if traced.whole else f"{STOPS[status]}; these are" if status in STOPS else "These are"
     message = message and f"{message} only some of the frontier's points."
     if not points and traced.failure:
-        message = answer(planner, replace(traced.failure, best=None)).message
+        message = answer(planner, replace(traced.failure, best=None, unscored=None)).message
     partial = not traced.whole and status not in ("infeasible", "unbounded")
     return Results(
         "frontier",

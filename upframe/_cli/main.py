@@ -59,7 +59,7 @@ def main() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     code = run()
     if any(thread.name == "upframe-highs" for thread in threading.enumerate()):
-        # A solver that has not yet noticed its stop would crash an orderly shutdown.
+        # An orderly shutdown would wait for a solver that has not yet noticed its stop.
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(code)

@@ -60,7 +60,7 @@ def read_model(model: Any, decision: str | None) -> dict[str, Any]:
 def _rows(model: Any, column_of: Any, width: int) -> dict[str, Any]:
     names: list[str] = []
     rows, columns, values = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)], [np.zeros(0)]
-    lower, upper = [np.zeros(0)], [np.zeros(0)]
+    lower, upper, at_least = [np.zeros(0)], [np.zeros(0)], [np.zeros(0, dtype=bool)]
     for name in model.constraints:
         constraint = model.constraints[name]
         shape = constraint.labels
@@ -78,6 +78,7 @@ def _rows(model: Any, column_of: Any, width: int) -> dict[str, Any]:
         sign, rhs = _flat(constraint.sign, shape)[live], _flat(constraint.rhs, shape)[live]
         lower.append(np.where(sign == "<=", -np.inf, rhs))
         upper.append(np.where(sign == ">=", np.inf, rhs))
+        at_least.append(sign == ">=")
         names += itertools.compress(_names(name, shape, bare=False), live)
     matrix = sparse(
         np.concatenate(values), np.concatenate(rows), np.concatenate(columns), (len(names), width)
@@ -87,6 +88,7 @@ def _rows(model: Any, column_of: Any, width: int) -> dict[str, Any]:
         "row_names": names,
         "row_lower": np.concatenate(lower),
         "row_upper": np.concatenate(upper),
+        "at_least": np.concatenate(at_least),
     }
 
 

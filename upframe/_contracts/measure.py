@@ -34,6 +34,7 @@ class Outcome:
     _: KW_ONLY
     rival: Floats | None = None
     is_objective: bool = False  # results then give the value in the objective's own sign
+    cause: str = ""  # why the value is infinite, and the remedy, as the end of a sentence
 
 
 class Measure(ABC):
@@ -46,7 +47,10 @@ class Measure(ABC):
 
     @abstractmethod
     def value(self, regime: Regime, x: Floats) -> Outcome:
-        """The exact value for a robustly feasible `x`, in a regime with no options left open."""
+        """The exact value for a robustly feasible `x`, in a regime with no options left open.
+
+        It is infinite for all of a regime's decisions, or for none.
+        """
 
     @abstractmethod
     def term(self, plan: Plan) -> Expression:

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from upframe._algebra.expression import Sparse
-from upframe._errors import InputError, suggest
+from upframe._errors import InputError, some, suggest
 from upframe._types import Floats, Ints, Mask
 
 if TYPE_CHECKING:
@@ -35,8 +35,14 @@ class Vector:
     rows: Ints
     columns: Ints
     _: KW_ONLY
-    table: Table | None = None  # a row for each entry: its columns can be named as values, and by `where`
+    table: Table | None = (
+        None  # a row for each id, in any order: its columns can be named as values, and by `where`
+    )
     equal_when_zero: bool = False  # a row whose entry is certainly zero holds with equality
+
+    def __post_init__(self) -> None:
+        if self.table is not None:
+            object.__setattr__(self, "table", _in_order(self.table, self.ids))
 
     @cached_property
     def ids(self) -> list[str]:
@@ -55,7 +61,8 @@ class Vector:
 class Program:
     """Optimise `cost @ x + offset` with `row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`.
 
-    The first `len(ids)` columns are the decision that users see; any others are auxiliary.
+    The first `len(ids)` columns are the decision that users see; any others are auxiliary. A row with two
+    infinite sides binds only if a set supplies its right-hand side, and `at_least` then marks it as `>=`.
     """
 
     ids: Sequence[str]
@@ -69,6 +76,7 @@ class Program:
     integer: Mask
     maximise: bool = False
     offset: float = 0.0
+    at_least: Mask | None = None
 
     @staticmethod
     def from_linopy(model: linopy.Model, decision: str | None = None) -> Program:
@@ -87,8 +95,18 @@ class Program:
 
     @cached_property
     def rhs(self) -> Floats:
-        """Each row's upper side, or its lower side where it has no upper one."""
+        """Each row's upper side, or its lower side where it has no upper one, or else zero."""
         return np.where(np.isfinite(self.row_upper), self.row_upper, np.nan_to_num(self.row_lower, neginf=0))
+
+    @cached_property
+    def _unlimited(self) -> Mask:
+        return np.asarray(np.isinf(self.row_lower) & np.isinf(self.row_upper))
+
+    @cached_property
+    def _signs(self) -> Floats:
+        """1 for each row whose right-hand side is its upper side, and -1 for the others."""
+        from_below = np.isfinite(self.row_lower) | (False if self.at_least is None else self.at_least)
+        return np.where(np.isinf(self.row_upper) & from_below, -1.0, 1.0)
 
     @cached_property
     def column_numbers(self) -> dict[str, int]:
@@ -132,8 +150,25 @@ class Program:
     ) -> Vector:
         """The right-hand sides of some rows, labelled `ids`. Both sides of a ranged row move together."""
         numbers = np.array([_find(self.row_numbers, row, "row") for row in rows], dtype=int)
-        values = _labelled(self.rhs[numbers] if nominal is None else nominal, rows if ids is None else ids)
+        stated = np.where(self._unlimited, self._signs * np.inf, self.rhs)
+        values = _labelled(stated[numbers] if nominal is None else nominal, rows if ids is None else ids)
         return Vector(values, numbers, np.full(len(rows), NONE), table=table, equal_when_zero=equal_when_zero)
+
+
+def _in_order(table: Table, ids: list[str]) -> Table:
+    """The table's rows for these ids. One that names none of them can only be meant row for row."""
+    own, numbered = list(table.ids), [str(row + 1) for row in range(len(table))]
+    if own == ids or (own == numbered and not table.has("id") and len(own) == len(ids)):
+        return table
+    row_of = {name: row for row, name in enumerate(own)}
+    # linopy's entries are named like `ship[A]`.
+    rows = [row_of.get(name, row_of.get(name.partition("[")[2].removesuffix("]"))) for name in ids]
+    missing = [name for name, row in zip(ids, rows, strict=True) if row is None]
+    if len(missing) == len(ids) == len(own):
+        return table
+    if missing:
+        raise InputError(f"{table.source} has no row for {some(missing)}.{suggest(missing[0], own[:20_000])}")
+    return table.identified().take([row for row in rows if row is not None])
 
 
 def _labelled(values: Floats, ids: Sequence[str]) -> xr.DataArray:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from upframe._contracts.measure import ACTIVATION_COST, WORST_CASE, Outcome
-from upframe._control import Stopped, TooCostly, allowing, stop_status, writing_up
+from upframe._control import Stopped, TooCostly, allowing, stop_status, unhurried, writing_up
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.explain import brief_reason, full_reason
 from upframe._engine.goal import Candidate, Goal
@@ -23,6 +23,7 @@ from upframe._errors import SolverError, UnsupportedError
 from upframe._results.result import Result
 from upframe._robust.check import faults
 from upframe._robust.regime import Regime
+from upframe._tolerances import ACCURACY
 from upframe._types import Floats
 
 CHEAP = 250  # the work that a criterion may take when nobody asked for it
@@ -43,10 +44,10 @@ def describe(
     problem, goal, study = regime.problem, Goal({}, catalogue.measures), catalogue.study
     program = problem.program
     criteria: dict[str, float | None] = {}
-    realisations, negated = {}, []
+    realisations, negated, notes = {}, [], list(study._context.notes)
     for name in catalogue.reported():
         essential = name in (WORST_CASE, ACTIVATION_COST) or (asked and name in catalogue.required)
-        outcome = _outcome(goal, name, regime, x, math.inf if essential else work)
+        outcome, shown = _worked_out(goal, name, regime, x, math.inf if essential else work, essential)
         if outcome is None and known and name in known.values:
             outcome = Outcome(known.values[name], is_objective=name == WORST_CASE)
         if outcome and outcome.is_objective and program.maximise:
@@ -55,15 +56,10 @@ def describe(
         criteria[name] = (
             (-outcome.value if name in negated else outcome.value) + 0.0 if outcome and finite else None
         )
-        if outcome and finite and outcome.realisation is not None:
-            shown: dict[str, Any] = dict(
-                outcome.realisation()
-                if callable(outcome.realisation)
-                else regime.coefficients(outcome.realisation)
-            )
-            realisations[name] = shown | (
-                {} if outcome.rival is None else {"rival": program.decision(outcome.rival)}
-            )
+        if shown is not None:
+            realisations[name] = shown
+        if outcome and outcome.cause and essential:
+            notes.append(f"The {name} is infinite: {outcome.cause}.")
     differences = {
         name: upper - exact
         for name, measure in catalogue.measures.items()
@@ -87,28 +83,50 @@ def describe(
         option_costs={name: costs[name] for name in regime.bought},
         maximised=negated,
         overestimates=differences,
-        notes=list(study._context.notes),
+        notes=notes,
         settings=catalogue.settings.stated(),
         _origin=(study, regime, x),
     )
 
 
-def _outcome(goal: Goal, name: str, regime: Regime, x: Floats, work: float) -> Outcome | None:
+def _worked_out(
+    goal: Goal, name: str, regime: Regime, x: Floats, work: float, essential: bool
+) -> tuple[Outcome | None, dict[str, Any] | None]:
+    """A criterion and the realisation that shows it, as far as the work and the time allow."""
+    outcome = None
     try:
-        with allowing(work):
-            if name != ACTIVATION_COST and goal.measures[name].refusal(regime):
-                return None
-            return goal.outcome(name, regime, x)
+        with allowing(work), unhurried() if name in (WORST_CASE, ACTIVATION_COST) else nullcontext():
+            if name == ACTIVATION_COST or not goal.measures[name].refusal(regime):
+                outcome = goal.outcome(name, regime, x)
+                return outcome, _shown(outcome, regime)
     except (Stopped, KeyboardInterrupt) as stop:
         stop_status(stop)
     except (TooCostly, UnsupportedError):
         pass
-    return None
+    except Exception:
+        # No fault in a criterion that nobody asked for may lose the answer.
+        if essential:
+            raise
+    return outcome, None
+
+
+def _shown(outcome: Outcome, regime: Regime) -> dict[str, Any] | None:
+    if (realisation := outcome.realisation) is None or not math.isfinite(outcome.value):
+        return None
+    shown: dict[str, Any] = dict(realisation() if callable(realisation) else regime.coefficients(realisation))
+    return (
+        shown if outcome.rival is None else shown | {"rival": regime.problem.program.decision(outcome.rival)}
+    )
 
 
 def checked(planner: Planner, goal: Goal, best: Candidate) -> Candidate:
     """The plan without idle options, after a check that trusts no solver, shortcut or worker."""
     best = thrifty(planner, goal, best)
+    with unhurried():
+        return _verified(planner, best)
+
+
+def _verified(planner: Planner, best: Candidate) -> Candidate:
     regime, investments = best.regime, planner.catalogue.study._investments
     if investments:
         bought = set(regime.bought)
@@ -123,7 +141,7 @@ def checked(planner: Planner, goal: Goal, best: Candidate) -> Candidate:
     if not found and not planner.limit.admits(regime, best.x):
         found = ["its worst case is beyond the limit"]
     if not found and not math.isclose(
-        regime.highest(best.x)[0], best.values[WORST_CASE], abs_tol=1e-9 * regime.magnitudes(best.x)[0]
+        regime.highest(best.x)[0], best.values[WORST_CASE], abs_tol=ACCURACY * regime.magnitudes(best.x)[0]
     ):
         found = ["its worst case is not the one that was scored"]
     if found:
@@ -135,9 +153,11 @@ def answer(planner: Planner, standing: Standing) -> Result:
     """The result of a solve, with the plans to compare it with."""
     catalogue, settings = planner.catalogue, planner.settings
     bound = standing.bound if math.isfinite(standing.bound) else None
+    if standing.best is None and standing.unscored:
+        return replace(_unscored(planner, standing.unscored, standing.status), bound=bound)
     if standing.best is None:
         blank = dict.fromkeys(catalogue.reported())
-        reasons = _left_out(planner)
+        reasons = _left_out(planner, standing)
         return Result(
             standing.status,
             bound=bound,
@@ -161,10 +181,19 @@ def answer(planner: Planner, standing: Standing) -> Result:
             message=f"{STOPS[standing.status]}; this is the best plan so far."
             if standing.status in STOPS
             else "",
-            left_out=_left_out(planner),
+            left_out=_left_out(planner, standing),
             robust_plan=_plain(planner, best, result) if settings.model != "robust" else None,
             before=_before(planner) if catalogue.study._investments else None,
         )
+
+
+def _unscored(planner: Planner, plan: Candidate, status: str) -> Result:
+    with writing_up():
+        with unhurried():
+            plan = _verified(planner, plan)
+        result = describe(planner.catalogue, plan.regime, plan.x, asked=False)
+    message = f"{STOPS[status]} before any plan was scored. This is the robust model's, which is allowed."
+    return replace(result, status=status, message=message)
 
 
 def beside(result: Result) -> Result:
@@ -194,7 +223,7 @@ def _plain_alone(planner: Planner) -> Result | None:
 
 def _before(planner: Planner) -> Result | None:
     """The robust plan with nothing bought."""
-    with suppress(Stopped, KeyboardInterrupt):
+    with suppress(Stopped, KeyboardInterrupt, SolverError, UnsupportedError):
         untouched = (
             [n for n in planner.optima if not planner.start(n).bought][:1]
             if planner.open_options
@@ -211,7 +240,7 @@ def _before(planner: Planner) -> Result | None:
     return None
 
 
-def _left_out(planner: Planner) -> dict[str, str]:
+def _left_out(planner: Planner, standing: Standing) -> dict[str, str]:
     if planner.catalogue.study._investments:
         return {}
     reasons, sign = {}, -1 if planner.catalogue.study._problem.program.maximise else 1
@@ -222,7 +251,7 @@ def _left_out(planner: Planner) -> dict[str, str]:
         elif count < 20 and (own := brief_reason(planner.regime(number))):
             reason += f": {own}"
         reasons[planner.catalogue.study.regimes[number]] = reason
-    return reasons
+    return reasons | {planner.catalogue.study.regimes[n]: cause for n, cause in standing.infinite.items()}
 
 
 def _failure(planner: Planner, standing: Standing) -> str:
@@ -233,6 +262,9 @@ def _failure(planner: Planner, standing: Standing) -> str:
     if standing.status == "unbounded":
         if planner.robust and planner.robust.status == "unbounded":
             return "The worst case improves without limit, so no plan is best. Bound the decisions."
+        if standing.infinite:
+            causes = list(standing.infinite.items())[:MOST_EXPLAINED]
+            return "\n".join(f"In regime {planner.regime(n).name!r}, {cause}." for n, cause in causes)
         return (
             "Some realisation leaves the problem unbounded, so the score has no optimum. Bound the decisions."
         )

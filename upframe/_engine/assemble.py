@@ -11,8 +11,9 @@ import numpy as np
 from upframe._algebra.expression import Expression
 from upframe._algebra.model import Model
 from upframe._engine.goal import Goal
-from upframe._engine.pruning import relaxed_rows, tie_options_to_use, usable_columns
+from upframe._engine.pruning import tie_options_to_use, usable_columns
 from upframe._engine.rules import Rule
+from upframe._robust.estimates import relaxed_rows
 from upframe._robust.plan import Plan
 from upframe._robust.regime import Regime
 from upframe._types import Floats
@@ -98,8 +99,7 @@ def assemble(arenas: Sequence[Arena], goal: Goal, cutoff: float = math.inf, join
     for view, arena, name in zip(views, arenas, names, strict=True):
         limit = goal.worst_case_limit(goal.floors(arena.regime, arena.worst_case), cutoff)
         plans.append(plan := robust_plan(view, arena, limit, name))
-        if goal.monotone:
-            tie_options_to_use(plan)
+        tie_options_to_use(plan, goal, arena.rule)
         scores.append(goal.objective(replace(plan, maximising=True) if goal.reversed else plan))
     total = Expression.stack([view.outside(score) for view, score in zip(views, scores, strict=True)]).sum()
     return Assembly(model, total, plans, scores)

@@ -43,7 +43,7 @@ def envelope(segments: Sequence[Segment], noise: Floats) -> list[Segment]:
         lowest = np.where(starts[:, 0] <= middle, heights(middle), np.inf)
         number = (
             owner
-            if owner >= 0 and lowest[owner] <= lowest.min() + 1e-3 * noise[1] and ends[owner, 0] > middle
+            if owner >= 0 and lowest[owner] <= lowest.min() + noise[1] / 1000 and ends[owner, 0] > middle
             else int(lowest.argmin())
         )
         if ends[number, 0] <= middle or slopes[number] == 0:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from upframe._algebra.expression import Expression
 from upframe._algebra.model import Model
-from upframe._control import Stopped, TooCostly, allowing
-from upframe._errors import some
+from upframe._control import Stopped, TooCostly, allowing, checkpoint
+from upframe._errors import SolverError, UnsupportedError, some
 from upframe._robust.plan import Plan
 from upframe._robust.regime import Regime
 
 WORK = 50_000
+WORK_PER_BLOCK = 100
 
 
 def brief_reason(regime: Regime) -> str | None:
@@ -32,14 +35,16 @@ def full_reason(regime: Regime) -> str:
     varies = [block for block in regime.blocks if (block.rows > 0).any()]
     if (own := brief_reason(regime)) and not varies:
         return f"{own}.{forbidden} The uncertainty plays no part: the nominal problem is infeasible too."
-    try:
-        with allowing(WORK):
-            conflict = _conflict(regime, [], list(range(1, len(regime.equal))))
-            nominal = _nominal_is_feasible(regime)
-    except (TooCostly, Stopped):
-        return (
-            f"{own or 'no decision meets all the rows'}.{forbidden} Finding those in conflict took too long."
-        )
+    nominal, conflict = None, None
+    # The verdict stands without its explanation, which may be much harder to find.
+    with suppress(TooCostly, Stopped, SolverError, UnsupportedError), allowing(WORK):
+        nominal = _nominal_is_feasible(regime)
+        conflict = _conflict(regime, [], list(range(1, len(regime.equal))))
+    cause = "feasible, so the uncertainty is the cause" if nominal else "infeasible too"
+    verdict = "" if nominal is None else f" The nominal problem is {cause}."
+    if conflict is None:
+        reason = own or "no decision meets all the rows"
+        return f"{reason}.{forbidden} Finding those in conflict took too long.{verdict}"
     names = list(dict.fromkeys(regime.row_names[row] for row in conflict))
     parts = [
         f"{own}." if own else "",
@@ -62,11 +67,7 @@ def full_reason(regime: Regime) -> str:
                 f"The equality {some(equalities)} would have to hold in every realisation at once; make "
                 "it an inequality, or keep it certain."
             )
-    parts.append(
-        "The nominal problem is "
-        f"{'feasible, so the uncertainty is the cause' if nominal else 'infeasible too'}."
-    )
-    return " ".join(filter(None, parts))
+    return " ".join(filter(None, parts)) + verdict
 
 
 def _plan(regime: Regime) -> Plan:
@@ -75,8 +76,10 @@ def _plan(regime: Regime) -> Plan:
 
 
 def _is_feasible(regime: Regime, rows: list[int]) -> bool:
+    wanted = np.isin(np.arange(len(regime.equal)), rows)
+    checkpoint(WORK_PER_BLOCK * sum(wanted[block.row[0]] for block in regime.pessimistic[1]))
     plan = _plan(regime)
-    plan._require_robust(np.isin(np.arange(len(regime.equal)), rows))
+    plan._require_robust(wanted)
     return plan.model.minimise(Expression.of(0.0))[1] is not None
 
 

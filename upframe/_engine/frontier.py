@@ -19,10 +19,8 @@ from upframe._engine.rules import Rule
 from upframe._engine.slices import Point, Slice
 from upframe._errors import SolverError
 from upframe._study.settings import Penalty
+from upframe._tolerances import CONTINUOUS_DISTINCT, DISTINCT, NEAR_ZERO, VIOLATION
 from upframe._types import Floats
-
-DISTINCT = 1e-7  # relative difference below which two values of a criterion count as one
-CONTINUOUS_DISTINCT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,18 +65,21 @@ class Frontier:
 
     def capped(self, plan: Candidate) -> Goal:
         """The goal of plans that are as good as this one on both axes."""
-        return replace(self.both, caps=tuple(Cap.on(axis, plan.values[axis]) for axis in self.axes))
+        return replace(self.both, caps=tuple(Cap.met_by(plan, {axis: Penalty(1.0)}) for axis in self.axes))
 
     def _at(self, plan: Candidate) -> Floats:
         return np.array([plan.values[axis] for axis in self.axes])
 
-    def _best(self, weights: Floats, caps: Floats, required: bool = False) -> Candidate | None:
+    def _best(
+        self, weights: Floats, caps: Floats, required: bool = False, tie: Cap | None = None
+    ) -> Candidate | None:
         penalties = {
             axis: Penalty(float(weight)) for axis, weight in zip(self.axes, weights, strict=True) if weight
         }
         limits = tuple(
             Cap.on(axis, float(cap)) for axis, cap in zip(self.axes, caps, strict=True) if cap < math.inf
         )
+        limits = (*limits, tie) if tie else limits
         standing = self.planner.minimise(replace(self.both, penalties=penalties, caps=limits))
         if standing.status != "optimal" and (required or standing.status != "infeasible"):
             raise _Halt(standing)
@@ -88,8 +89,9 @@ class Frontier:
         """The least plan on one axis within the caps, and of those the least on the other."""
         if (first := self._best(np.eye(2)[axis], caps, required)) is None:
             return None
-        tied = np.where(np.arange(2) == axis, self._at(first), caps)
-        return self._best(np.eye(2)[1 - axis], tied) or first
+        tie, other_cap = Cap.met_by(first, {self.axes[axis]: Penalty(1.0)}), caps.copy()
+        other_cap[axis] = math.inf
+        return self._best(np.eye(2)[1 - axis], other_cap, tie=tie) or first
 
     def _trace(self) -> None:
         unlimited, integer = np.full(2, math.inf), self.planner.catalogue.study._problem.program.integer.all()
@@ -101,8 +103,8 @@ class Frontier:
         ends = np.abs([self._at(left), self._at(right)])
         # Each criterion is judged by its own size, or if it is zero but for rounding, by that of the plans' terms.
         terms = min(float(plan.regime.magnitudes(plan.x)[0]) for plan in (left, right)) or 1.0
-        self.zero = np.minimum(ends.max(axis=0), terms) * 1e-4
-        self.zero = np.where(ends.max(axis=0) > 1e-10 * terms, self.zero, 1e-4 * terms)
+        self.zero = np.minimum(ends.max(axis=0), terms) * NEAR_ZERO
+        self.zero = np.where(ends.max(axis=0) > VIOLATION * terms, self.zero, NEAR_ZERO * terms)
         self.noise = (DISTINCT if integer else CONTINUOUS_DISTINCT) * np.maximum(ends.max(axis=0), self.zero)
         if (np.abs(self._at(left) - self._at(right)) <= self.noise).any():
             self.whole = True

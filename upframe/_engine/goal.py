@@ -12,7 +12,9 @@ from upframe._algebra.expression import Expression
 from upframe._contracts.measure import ACTIVATION_COST, WORST_CASE, Measure, Outcome, WorstCase
 from upframe._robust.plan import Plan
 from upframe._robust.regime import Regime
+from upframe._speedups import speedup
 from upframe._study.settings import Penalty
+from upframe._tolerances import ACCURACY, CONTINUOUS, EXACT_GAP, PROOF, RESIDUE, ROUNDING, TIE
 from upframe._types import Floats
 
 KEPT_OUTCOMES = 2_000_000  # coefficients of realisations in one regime; beyond it only values are kept
@@ -36,7 +38,7 @@ class Candidate:
         """A lower score wins, and of two equal ones the lower worst case."""
         if other is None:
             return True
-        if math.isclose(self.score, other.score, rel_tol=1e-13):
+        if math.isclose(self.score, other.score, rel_tol=RESIDUE):
             return self.values[WORST_CASE] < other.values[WORST_CASE]
         return self.score < other.score
 
@@ -47,10 +49,22 @@ class Cap:
 
     penalties: Mapping[str, Penalty]
     most: float
+    cancelled: bool = False  # whether it is zero but for rounding, and so tells nothing of the terms' size
 
     @staticmethod
     def on(criterion: str, most: float) -> Cap:
         return Cap({criterion: Penalty(1.0)}, most)
+
+    @staticmethod
+    def met_by(plan: Candidate, penalties: Mapping[str, Penalty]) -> Cap:
+        """The cap that a plan just meets."""
+        most, terms = _total(penalties, plan.values), float(plan.regime.magnitudes(plan.x)[0])
+        cancelled = abs(most) <= ROUNDING * terms and list(penalties) != [ACTIVATION_COST]
+        return Cap(penalties, most, cancelled)
+
+    def is_ruled_out_by(self, bound: float) -> bool:
+        """Whether a lower bound on the sum, which may be a little inexact, shows that no plan meets the cap."""
+        return not self.cancelled and bound > self.most + PROOF * abs(self.most)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +77,7 @@ class Goal:
 
     penalties: Mapping[str, Penalty]
     measures: Mapping[str, Measure] = field(default_factory=lambda: {WORST_CASE: WorstCase()})
-    gap: float = 1e-10
+    gap: float = EXACT_GAP
     caps: tuple[Cap, ...] = ()
     reversed: bool = False
 
@@ -90,12 +104,10 @@ class Goal:
     def candidate(self, regime: Regime, x: Floats) -> Candidate | None:
         """The scored decision, or None if it passes a cap."""
         values = {name: self.outcome(name, regime, x).value for name in (WORST_CASE, *self.criteria)}
-        noise = 1e-12 if regime.problem.program.integer.all() else 1e-8
+        noise = ROUNDING if regime.problem.program.integer.all() else CONTINUOUS
         for cap in self.caps:
-            size = max(
-                abs(cap.most), abs(values[WORST_CASE]) if WORST_CASE in cap.penalties or not cap.most else 0
-            )
-            if _total(cap.penalties, values) > cap.most + noise * size:
+            own = abs(values[WORST_CASE]) if WORST_CASE in cap.penalties or cap.cancelled else 0
+            if _total(cap.penalties, values) > cap.most + noise * max(abs(cap.most), own):
                 return None
         score = _total(self.penalties, values)
         return Candidate(regime, x, values, -score if self.reversed else score)
@@ -114,21 +126,55 @@ class Goal:
             for name in self.criteria
         }
 
+    @speedup(otherwise=lambda goal, floors: -math.inf)
     def floor(self, floors: Mapping[str, float]) -> float:
+        """A bound on the score from bounds on the criteria, by which a regime can be dropped unsolved.
+
+        Holds because no penalty falls as its criterion rises, unless the score is reversed.
+        """
         if self.reversed:
             return -math.inf
-        passed = any(_total(cap.penalties, floors) > cap.most + 1e-8 * abs(cap.most) for cap in self.caps)
+        passed = any(cap.is_ruled_out_by(_total(cap.penalties, floors)) for cap in self.caps)
         return math.inf if passed else _total(self.penalties, floors)
 
+    @speedup(otherwise=lambda goal, floors, cutoff: math.inf)
     def worst_case_limit(self, floors: Mapping[str, float], cutoff: float) -> float:
-        """The highest worst case that the caps and a score below `cutoff` leave possible."""
+        """The highest worst case that the caps and a score below `cutoff` leave possible.
+
+        Holds because the other criteria are at least their floors, and a convex penalty at least its last line.
+        """
         limits = [math.inf]
         for cap in () if self.reversed else (*self.caps, Cap(self.penalties, cutoff)):
             slope, intercept = cap.penalties.get(WORST_CASE, Penalty()).lines[-1]
             if slope > 0 and math.isfinite(cap.most):
                 others = _total({name: p for name, p in cap.penalties.items() if name != WORST_CASE}, floors)
-                limits.append((cap.most - others - intercept + 1e-9 * (abs(cap.most) + abs(others))) / slope)
+                margin = ACCURACY * (abs(cap.most) + abs(others))
+                limits.append((cap.most - others - intercept + margin) / slope)
         return min(limits)
+
+    def resolution(self, regime: Regime, point: Floats, score: float) -> float:
+        """The least difference in the score that counts, for a plan whose lifted variables are `point`.
+
+        Beside a share of the score, that is the error in the plan's own terms. A score that is zero but for
+        that error has no size of its own, and is told from others as worst cases are.
+        """
+        weight = sum(p.lines[-1][0] for name, p in self.penalties.items() if name != ACTIVATION_COST)
+        rows = regime.padded(regime.watched) + regime.padded(None)
+        sizes = weight * (rows @ regime._largest_coefficients)
+        fees = self.penalties.get(ACTIVATION_COST, Penalty()).lines[-1][0] * np.abs(
+            regime.options.costs if regime.options else np.zeros(0)
+        )
+        steps = np.r_[sizes * regime._unit, fees]
+        terms = max(float(sizes @ np.abs(point)), float(steps[steps > 0].min()) if steps.any() else 1.0)
+        if not regime.problem.program.integer.all():
+            return PROOF * abs(score) + CONTINUOUS * terms
+        return PROOF * abs(score) + (TIE if abs(score) <= ROUNDING * terms else ROUNDING) * terms
+
+    def cause_of_infinity(self, plan: Candidate) -> str:
+        """The end of a sentence that says which criterion of a plan is infinite, and why."""
+        name = next(name for name, value in plan.values.items() if value == math.inf)
+        cause = self.outcome(name, plan.regime, plan.x).cause
+        return f"the {name} of every plan is infinite" + (f": {cause}" if cause else "")
 
     def terms(self, plan: Plan) -> dict[str, Expression]:
         return {

@@ -11,9 +11,10 @@ from upframe._contracts.measure import WORST_CASE
 from upframe._control import Stopped, stop_status
 from upframe._engine.assemble import Arena
 from upframe._engine.goal import Goal
-from upframe._engine.rules import Limit, Rule
+from upframe._engine.rules import Rule
 from upframe._engine.search import Task
 from upframe._engine.shortcuts import Shortcuts
+from upframe._engine.ties import Limit
 from upframe._robust.regime import Regime
 from upframe._study.settings import Penalty
 from upframe._types import Floats, Ints

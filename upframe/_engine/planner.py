@@ -16,16 +16,19 @@ from upframe._engine.follower import Adversarial, Cooperative, Responsive, bundl
 from upframe._engine.goal import Candidate, Cap, Goal
 from upframe._engine.optimum import NO_BUNDLE, Optimum, OptimumTask, coarse_bound, optimum
 from upframe._engine.race import Entrant, Race, Standing
-from upframe._engine.rules import Limit, Rule
+from upframe._engine.rules import Rule
+from upframe._engine.ties import Limit
 from upframe._engine.workers import Workers
 from upframe._errors import UnsupportedError
 from upframe._robust.regime import Regime
 from upframe._study.bundles import bundle_source, listed_bundles, open_sources
 from upframe._study.settings import Penalty
 from upframe._study.study import Source
+from upframe._tolerances import PROOF
 
 Answer = TypeVar("Answer")
 SMALL = 500  # columns, up to which ties are worth a second search
+PLAIN_SHARE = 0.3  # of the time, for a robust plan that is needed only to start from and to compare with
 BATCH = 64  # regimes that wait for a model at one time
 
 
@@ -95,8 +98,15 @@ class Planner:
         standing = self.minimise(self.goal())
         if standing.best is None and standing.status in ("time_limit", "interrupted"):
             with writing_up():
-                return replace(self.minimise(self.goal()), status=standing.status)
+                standing = replace(self.minimise(self.goal()), status=standing.status)
+            return replace(standing, unscored=self._allowed_plain_plan())
         return self._safest(standing)
+
+    def _allowed_plain_plan(self) -> Candidate | None:
+        """The robust model's plan, where the model is sure to allow it. An adversary might choose another."""
+        if self.settings.model == "epsilon":
+            return self.robust.best if self.robust else None
+        return self.plain_plan() if self.settings.follower == "cooperative" else None
 
     def _safest(self, standing: Standing) -> Standing:
         """Of the plans that tie for the best score, one with the lowest worst case, in a small integer study."""
@@ -104,7 +114,7 @@ class Planner:
         small = program.size <= SMALL and program.integer.all() and not self.open_options
         if standing.status != "optimal" or not best or not small or self.settings.follower == "adversarial":
             return standing
-        tie = Cap(self.settings.prefer, best.score)
+        tie = Cap.met_by(best, self.settings.prefer)
         safest = self.minimise(replace(self.goal({WORST_CASE: Penalty(1.0)}), caps=(tie,)))
         if safest.best and safest.best.values[WORST_CASE] < best.values[WORST_CASE]:
             return replace(
@@ -114,13 +124,14 @@ class Planner:
 
     def prepare(self) -> Standing | None:
         """Solve the robust model, as far as the others need it. A standing means that they cannot go on."""
-        status = self._find_optima()
+        model = self.settings.model
+        every_plan_allowed = model == "epsilon" and math.isinf(self.settings.epsilon)
+        with hurrying(PLAIN_SHARE if every_plan_allowed else 1):
+            status = self._find_optima()
         if any(found.status == "unbounded" and self._counts(number) for number, found in self.optima.items()):
             self.robust = Standing("unbounded", None, -math.inf)
             return self.robust
-        model = self.settings.model
-        # The bilevel model needs the robust plan only to start from and to compare with.
-        with hurrying(0.3 if model == "bilevel" else 1):
+        with hurrying(PLAIN_SHARE if model == "bilevel" or every_plan_allowed else 1):
             self.robust = self._robust(status)
         status = self.robust.status
         if model == "robust" or status in ("infeasible", "unbounded"):
@@ -170,7 +181,7 @@ class Planner:
         return options is None or options.allows(options.required)
 
     def _find_optima(self) -> str:
-        gap = self.settings.gap if self.settings.model == "robust" and self.settings.gap > 1e-6 else Goal.gap
+        gap = self.settings.gap if self.settings.model == "robust" and self.settings.gap > PROOF else Goal.gap
         waiting: dict[int, OptimumTask] = {}
         try:
             for number in range(len(self.sources)):
@@ -259,7 +270,9 @@ class Planner:
             # With over 100%, a higher negative phi* would give a lower limit.
             rising = lowest >= 0 or not self.settings.percent or self.settings.epsilon <= 100
             if best and rising and best.values[WORST_CASE] <= lowest + self._room(lowest):
-                return Standing(status, self.goal().candidate(best.regime, best.x), bound)
+                with suppress(Stopped):
+                    return Standing(status, self.goal().candidate(best.regime, best.x), bound)
+                return Standing(status, None, bound, unscored=best)
             return Standing(status, None, bound)
         return Standing(status, None, -math.inf)
 

@@ -5,17 +5,16 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from upframe._algebra.expression import Sparse, sparse
+from upframe._algebra.expression import sparse
+from upframe._engine.goal import Goal
+from upframe._engine.rules import Rule
 from upframe._engine.shortcuts import Shortcuts
+from upframe._robust.estimates import relaxed_rows
 from upframe._robust.plan import Plan
 from upframe._robust.regime import Regime
+from upframe._speedups import speedup
+from upframe._tolerances import RESIDUE
 from upframe._types import Mask
-
-
-def relaxed_rows(regime: Regime) -> Sparse:
-    """Linear rows that are never above the worst cases: exact where those are linear, else at a central value."""
-    linear, rest = regime.pessimistic
-    return sum((block.at(block.geometry.inner, linear.shape) for block in rest), linear)
 
 
 def usable_columns(regime: Regime, limit: float) -> Mask | None:
@@ -26,14 +25,16 @@ def usable_columns(regime: Regime, limit: float) -> Mask | None:
     return regime.columns_within(limit, relaxed_rows(regime))
 
 
-def tie_options_to_use(plan: Plan) -> None:
-    """Buy an option that only eases some integer columns just when the decision uses one of them.
+@speedup()
+def tie_options_to_use(plan: Plan, goal: Goal, rule: Rule) -> None:
+    """Allow an option only if the decision uses an entry that it changes.
 
-    Otherwise it does nothing for the decision and can only help its rivals, so putting it back keeps the
-    decision allowed and loses nothing on any measure that is `monotone`.
+    Holds if giving an unused option back cannot raise the score, so that some best plan buys none. For that
+    the option must only ease integer columns, cost nothing negative and loosen no limit, and the measures must
+    be `monotone`. It fails against an adversary, who picks among decisions that use different options.
     """
     regime, options = plan.regime, plan.regime.options
-    if not options:
+    if not (options and goal.monotone and rule.spares_unused_options):
         return
     width, count = regime.size + 1, len(options.names)
     eligible = (options.costs >= 0) & (options.rules[:, :-1].minimum(0).sum(axis=0) == 0)
@@ -47,7 +48,7 @@ def tie_options_to_use(plan: Plan) -> None:
         )
         terms = sparse(rows.data, place_of, rows.col, (len(places), rows.shape[1]))
         effects = (terms @ options.given(np.ones(width))[:, :-1]).tocoo()
-        columns, noise = places[effects.row] % width, 1e-14 * abs(terms).sum(axis=1)[effects.row]
+        columns, noise = places[effects.row] % width, RESIDUE * abs(terms).sum(axis=1)[effects.row]
         eligible[effects.col[(effects.data > noise) | ~countable[columns]]] = False
         touched = touched + sparse(np.ones(len(columns)), effects.col, columns, touched.shape)
     uses = plan.x.map(sp.csr_array(touched[:, :-1].sign()))

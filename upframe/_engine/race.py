@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from upframe._control import Stopped, TooCostly, allowing, checkpoint, report, stop_status
 from upframe._engine.assemble import Arena
@@ -13,6 +15,8 @@ from upframe._engine.goal import Candidate, Goal
 from upframe._engine.optimum import NO_BUNDLE
 from upframe._engine.search import Finding, Task
 from upframe._engine.workers import Workers
+from upframe._errors import SolverError, UnsupportedError
+from upframe._speedups import speedup
 from upframe._types import Floats
 
 FEW = 4  # decisions that are scored whatever it costs
@@ -29,6 +33,8 @@ class Standing:
     best: Candidate | None
     bound: float
     origin: tuple[int, Floats] | None = None  # the best plan's source and bundle
+    unscored: Candidate | None = None  # an allowed plan, where a stop came before any was scored
+    infinite: Mapping[int, str] = field(default_factory=dict)  # why a source has no finite score
 
 
 class Entrant(ABC):
@@ -45,8 +51,12 @@ class Entrant(ABC):
     @abstractmethod
     def arena(self) -> Arena: ...
 
+    @speedup(otherwise=lambda entrant, goal: -math.inf)
     def proven(self, goal: Goal) -> float:
-        """The best bound from earlier searches for the same score under looser caps."""
+        """The best bound that earlier searches of this regime give.
+
+        Holds for a search with the same score, or one that found nothing, if each of its caps was looser.
+        """
         bounds = [
             bound
             for earlier, bound in self.proofs
@@ -58,7 +68,7 @@ class Entrant(ABC):
         ]
         # A bound on a sum that this goal caps may rule the regime out.
         passed = (
-            bound > cap.most + 1e-9 * abs(cap.most)
+            cap.is_ruled_out_by(bound)
             for earlier, bound in self.proofs
             for cap in goal.caps
             if cap.penalties == earlier.penalties and not earlier.caps
@@ -84,7 +94,8 @@ class Race:
         status = "optimal"
         try:
             for entrant in self.entrants:
-                heat.bounds[entrant] = max(entrant.floor(goal), entrant.proven(goal))
+                heat.floors[entrant] = entrant.floor(goal)
+                heat.bounds[entrant] = max(heat.floors[entrant], entrant.proven(goal))
             heat.run([entrant for entrant in self.entrants if entrant.ready], self.joint)
             if not all(entrant.ready for entrant in self.entrants):
                 checkpoint()
@@ -97,8 +108,8 @@ class Race:
             entrant.proofs.append((goal, bound))
         bound = min([*(heat.bounds.get(entrant, -math.inf) for entrant in self.entrants), heat.score])
         if status == "optimal" and heat.best is None:
-            status = "unbounded" if heat.endless else "infeasible"
-        return Standing(status, heat.best, bound, heat.origin)
+            status = "unbounded" if heat.infinite else "infeasible"
+        return Standing(status, heat.best, bound, heat.origin, infinite=heat.infinite)
 
 
 class _Unbounded(Exception):
@@ -111,9 +122,10 @@ class _Heat:
     def __init__(self, goal: Goal, workers: Workers) -> None:
         self.goal, self.workers = goal, workers
         self.bounds: dict[Entrant, float] = {}
+        self.floors: dict[Entrant, float] = {}
         self.best: Candidate | None = None
         self.origin: tuple[int, Floats] | None = None
-        self.endless = False  # whether some regime's criteria have no finite value
+        self.infinite: dict[int, str] = {}
 
     @property
     def score(self) -> float:
@@ -135,10 +147,8 @@ class _Heat:
             if waiting:
                 self._record(waiting, self.workers.run([self._task(waiting, joint=True)])[0])
             return
-        if len(waiting := self._open(waiting)) > 1:
-            for start in range(0, len(waiting), BATCH):
-                self._solve(self._open(waiting[start : start + BATCH]), bound_only=True)
-            waiting = self._open(waiting)
+        self._bound_by_relaxations(self._open(waiting))
+        waiting = self._open(waiting)
         # The waves do not depend on the number of workers, so neither do the cutoffs, nor the plan found.
         size = 2
         while waiting:
@@ -146,11 +156,27 @@ class _Heat:
             self._solve(waiting[:size])
             waiting, size = self._open(waiting[size:]), min(size + size // 2, BATCH)
 
+    @speedup()
+    def _bound_by_relaxations(self, entrants: Sequence[Entrant]) -> None:
+        """Solve each regime's LP first, to order them and drop some. Holds because an LP bounds its MILP."""
+        for start in range(0, len(entrants) if len(entrants) > 1 else 0, BATCH):
+            self._solve(self._open(entrants[start : start + BATCH]), bound_only=True)
+
     def _offer(self, entrant: Entrant, bundle: Floats, found: Candidate | None) -> None:
         if found and found.score == -math.inf:
             raise _Unbounded
+        if found and found.score < (floor := self.floors[entrant]):
+            self._require_rounding(found, floor)
         if found and found.score < math.inf and found.beats(self.best):
             self.best, self.origin = found, (entrant.number, bundle)
+
+    def _require_rounding(self, found: Candidate, floor: float) -> None:
+        """A floor that a plan really undercuts is no bound, and may have dropped a better regime."""
+        if floor - found.score > self.goal.resolution(found.regime, np.append(found.x, 1.0), found.score):
+            raise SolverError(
+                f"In regime {found.regime.name!r} a plan scores {found.score:.10g}, below the bound {floor:.10g} "
+                "from a measure's `floor` or a problem's `solve`. Check those plugins with upframe.testing."
+            )
 
     def _settle(self, entrant: Entrant, joint: bool) -> bool:
         """Score the regime's known plans, and say whether that or its short list leaves nothing to search."""
@@ -159,8 +185,13 @@ class _Heat:
             regime = arena.regime.buy(bundle)
             for x in arena.rule.allowed_near(regime, known, goal):
                 self._offer(entrant, bundle, found := goal.candidate(regime, x))
-                if found and found.score == math.inf and not arena.regime.options:
-                    self.endless, self.bounds[entrant] = True, math.inf
+                if found and found.score == math.inf:
+                    if arena.regime.options:
+                        raise UnsupportedError(f"with some options, {goal.cause_of_infinity(found)}.")
+                    self.infinite[entrant.number], self.bounds[entrant] = (
+                        goal.cause_of_infinity(found),
+                        math.inf,
+                    )
                     return True
         checkpoint()
         if joint or arena.regime.options or not self._open([entrant]):

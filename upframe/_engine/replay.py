@@ -14,6 +14,7 @@ from upframe._robust.block import Realisation
 from upframe._robust.check import broken_rows
 from upframe._robust.hindsight import best_response
 from upframe._robust.regime import Regime
+from upframe._tolerances import TIE
 from upframe._types import Floats
 
 
@@ -77,13 +78,10 @@ class Replayer:
                 continue
             rows = regime.at(tuple(np.nan_to_num(values[number]) for values in self.values))
             values, sizes = rows @ point, abs(rows) @ np.abs(point)
-            names = {
-                regime.row_names[row]
-                for row in np.flatnonzero(broken_rows(regime, x, values, sizes)).tolist()
-            }
+            names = {regime.row_names[row] for row in np.flatnonzero(broken_rows(regime, x, rows)).tolist()}
             broken.update(names)
             objectives[number] = sign * values[0]
-            passed += bool(values[0] > promise + 1e-9 * sizes[0])
+            passed += bool(values[0] > promise + TIE * sizes[0])
             infeasible += bool(names)
             if not names and np.isfinite(self.hindsight[number]):
                 regrets[number] = max(values[0] - self.hindsight[number], 0.0)

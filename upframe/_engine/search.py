@@ -11,6 +11,7 @@ import numpy as np
 
 from upframe._algebra import loop
 from upframe._algebra.expression import Expression, Solution
+from upframe._algebra.solver import TOO_WIDE
 from upframe._contracts.measure import ACTIVATION_COST, WORST_CASE
 from upframe._control import Stopped, report, stop_status
 from upframe._engine.assemble import Arena, Assembly, assemble
@@ -18,10 +19,11 @@ from upframe._engine.goal import Candidate, Goal, key_of
 from upframe._errors import SolverError, UnsupportedError
 from upframe._robust.largest_few import LargestFew
 from upframe._robust.plan import Plan
+from upframe._speedups import speedup
+from upframe._tolerances import PROOF
 from upframe._types import Floats
 
 MANY_THRESHOLDS = 30
-UNPROVEN = 1e-6  # the widest relative gap that tolerances alone may leave
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +40,18 @@ class Task:
         thresholds = self._thresholds()
         return self._whole() if thresholds is None else self._by_bands(thresholds)
 
+    @speedup()
     def _thresholds(self) -> Floats | None:
-        """The thresholds of a search for the best worst case in which one row adds its largest few extras."""
+        """The thresholds over which to split a search in which one row adds its largest few extras.
+
+        Holds if that row is only ever wanted low, since each decision then does best at one threshold. So the
+        score must be the worst case and the activation cost, minimised, under a plain limit.
+        """
         arena, regime = self.arenas[0], self.arenas[0].regime
         plain = set(self.goal.criteria) <= {WORST_CASE, ACTIVATION_COST} and arena.rule.only_limit
-        if self.joint or self.bound_only or not plain or len(rest := regime.pessimistic[1]) != 1:
+        if self.joint or self.bound_only or self.goal.reversed or not plain:
+            return None
+        if len(rest := regime.pessimistic[1]) != 1:
             return None
         columns = regime.options.column_of[rest[0].column] if regime.options else rest[0].column
         if not np.append(regime.problem.program.integer, False)[columns].all():
@@ -83,8 +92,7 @@ class Task:
         if finding is None:
             raise SolverError(
                 "HiGHS could not prove its answer: it lost a plan that is known to fit, or its solutions "
-                "failed "
-                "the exact check. Look for numbers of very different sizes in the data."
+                f"failed the exact check. {TOO_WIDE}"
             )
         return finding
 
@@ -101,10 +109,7 @@ class Task:
             if referee.must_fit():
                 return None
             referee.bound = referee.built_for
-        best = min(referee.best, self.best)
-        proven = referee.bound >= referee.cutoff - UNPROVEN * (
-            abs(best) + referee.size if math.isfinite(best) else 0
-        )
+        proven = referee.bound >= referee.cutoff - referee.last_resolution
         return referee.finding("optimal") if proven or self.bound_only else None
 
 
@@ -120,7 +125,7 @@ class Finding:
 class _Referee:
     def __init__(self, task: Task) -> None:
         self.task, self.goal = task, task.goal
-        self.best, self.bound, self.size = task.best, -math.inf, 0.0
+        self.best, self.bound, self.last_resolution = task.best, -math.inf, 0.0
         self.plans: list[tuple[int, Floats, Candidate]] = []
         self.shared_cutoff = [self.goal.cutoff(task.best)]
         self.built_for = self.cutoff
@@ -136,10 +141,7 @@ class _Referee:
         self.assembly = assembly = assemble(task.arenas, self.goal, self.cutoff, task.joint)
         for arena, plan, score in zip(task.arenas, assembly.plans, assembly.scores, strict=True):
             arena.rule.follow(plan, self.goal, self.shared_cutoff, score)
-            for bundle, x in arena.known if self.goal.caps else ():
-                # A plan just past a cap would come back within the solver's tolerance.
-                if self.goal.candidate(arena.regime.buy(bundle), x) is None:
-                    _exclude(plan, bundle, x)
+            _exclude_known(plan, arena, self.goal)
         return loop.search(
             assembly.model._store, assembly.objective, self, self.goal.gap, bound_only=task.bound_only
         )
@@ -171,15 +173,30 @@ class _Referee:
             if inside := plan.model._inside(solution):
                 yield number, plan, inside
 
-    def inspect(self, solution: Solution) -> None:
-        self.size = float(solution._magnitude(self.assembly.objective)[0])
+    def resolution(self, solution: Solution) -> float:
+        best = self.best if math.isfinite(self.best) else solution.number(self.assembly.objective)
+        own = [
+            self.goal.resolution(plan.regime, inside(plan.lifted), best)
+            for _, plan, inside in self._active(solution)
+        ]
+        in_model = PROOF * float(solution._magnitude(self.assembly.objective)[0])
+        self.last_resolution = min(own, default=0.0) + in_model
+        return self.last_resolution
+
+    def inspect(self, solution: Solution, accurate: bool) -> None:
         for number, plan, inside in self._active(solution):
             (regime, x), bundle = plan.read(inside), np.round(inside(plan.bundle))
             if plan.regime.options and not plan.regime.options.allows(bundle):
                 continue
-            self._offer(number, bundle, self.task.arenas[number].rule.allowed_near(regime, x, self.goal))
+            rule = self.task.arenas[number].rule
+            if accurate or plan.model.is_integer(plan.x):
+                self._offer(number, bundle, rule.allowed_near(regime, x, self.goal))
+            else:
+                self._offer(number, bundle, rule.responses(regime, self.goal))
 
+    @speedup()
     def guess(self, solution: Solution) -> None:
+        """Try the bundle nearest to the relaxation's. Holds because each plan is checked and scored exactly."""
         for number, plan, inside in self._active(solution):
             if (options := plan.regime.options) and (
                 bundle := options.rounded(inside(plan.bundle))
@@ -193,6 +210,8 @@ class _Referee:
     def _offer(self, number: int, bundle: Floats, decisions: list[Floats]) -> None:
         for x in decisions:
             found = self.goal.candidate(self.task.arenas[number].regime.buy(bundle), x)
+            if found and found.score == math.inf and self.task.arenas[number].regime.options:
+                raise UnsupportedError(f"with some options, {self.goal.cause_of_infinity(found)}.")
             if found and found.score < self.best:
                 self.best, self.shared_cutoff[0] = found.score, self.goal.cutoff(found.score)
                 self.plans.append((number, bundle, found))
@@ -206,15 +225,25 @@ class _Referee:
                 return _exclude(plan, bundle, x)
         return False
 
+    def exclude_integers(self, solution: Solution) -> bool:
+        return self.assembly.model._exclude_integers(solution)
+
+
+@speedup()
+def _exclude_known(plan: Plan, arena: Arena, goal: Goal) -> None:
+    """Cut off the known plans that pass a cap, since one just past it would come back within the tolerances.
+
+    Holds because each was scored exactly, and `Model.differs` removes that one plan alone.
+    """
+    for bundle, x in arena.known if goal.caps else ():
+        if goal.candidate(arena.regime.buy(bundle), x) is None:
+            _exclude(plan, bundle, x)
+
 
 def _exclude(plan: Plan, bundle: Floats, x: Floats) -> bool:
     """Cut off one whole-numbered plan, and say whether that could be done."""
     choice, values = Expression.stack([plan.x, plan.bundle]), np.r_[x, bundle]
-    fixed = np.diff(choice.matrix.indptr) == 0
-    if not plan.model.is_integer(choice) or (choice.constant[fixed] != values[fixed]).any():
+    if not (plan.model.is_integer(choice) and plan.model._can_bound(choice)):
         return False
-    try:
-        plan.model.add(plan.model.differs(choice, values) >= 1, "another plan")
-    except UnsupportedError:
-        return False
+    plan.model.add(plan.model.differs(choice, values) >= 1, "another plan")
     return True

@@ -23,6 +23,8 @@ from upframe._robust.block import Block
 from upframe._robust.check import is_robust
 from upframe._robust.largest_few import LargestFew
 from upframe._robust.regime import Regime
+from upframe._speedups import speedup
+from upframe._tolerances import RESIDUE, ROUNDING
 from upframe._types import Floats, Mask
 
 MOST_LISTED = 2000  # decisions of the certain problem, before the worst case sifts them
@@ -74,8 +76,13 @@ class Shortcuts:
             regime.memo["shortcuts"] = Shortcuts(regime)
         return regime.memo["shortcuts"]  # type: ignore[no-any-return]
 
+    @speedup(otherwise=lambda shortcuts: (math.inf, None, False))
     def best(self) -> tuple[float, Floats | None, bool]:
-        """The best worst case found, its decision, and whether it is proven."""
+        """The best worst case found, its decision, and whether it is proven.
+
+        Holds because each certain problem is a relaxation, whose optimum the direct solver is trusted to give.
+        It is proven only where a checked decision meets that bound, or all decisions below it were listed.
+        """
         if self.loose:
             self._ascend()
         open_ranges, bound = [(-math.inf, 0, self.last)], math.inf
@@ -93,21 +100,29 @@ class Shortcuts:
                 heapq.heappush(open_ranges, (solved[0], middle + 1, last))
         if self._closes(bound):
             return self.value, self.x, True
-        listed = None if self.x is None else self._list(self.value + 1e-12 * abs(self.value), 0, self.last)
+        listed = None if self.x is None else self._list(self.value + ROUNDING * abs(self.value), 0, self.last)
         for x in listed or ():
             self._offer(x)
         return self.value, self.x, listed is not None
 
+    @speedup()
     def members(self, limit: float, admits: Callable[[Floats], bool], most: int) -> list[Floats] | None:
-        """All robustly feasible decisions that `admits`, none with a worst case above `limit`; None if over `most`."""
+        """All robustly feasible decisions that `admits`, none with a worst case above `limit`; None if over `most`.
+
+        Holds because each such decision costs at most the limit in some threshold's certain problem.
+        """
         exact = not self.loose and not self.ladder
         if (listed := self._list(limit, 0, self.last, min(most, self.most) if exact else None)) is None:
             return None
         found = [x for x in listed if admits(x) and is_robust(self.regime, x)]
         return found if len(found) <= most else None
 
-    def usable(self, limit: float) -> Mask:
-        """The columns that a decision can use if its worst case is at most `limit`."""
+    @speedup()
+    def usable(self, limit: float) -> Mask | None:
+        """The columns that a decision can use if its worst case is at most `limit`.
+
+        Holds because such a decision costs at most the limit at each value of the sets, for some threshold.
+        """
         usable = np.ones(self.regime.size, dtype=bool)
         chunks = [part for part in np.array_split(np.arange(self.last + 1), 16) if len(part)]
         for certain in self.tried if math.isfinite(limit) else ():
@@ -127,7 +142,7 @@ class Shortcuts:
         return min(int(np.searchsorted(levels, (levels[first] + levels[last]) / 2, "right")) - 1, last - 1)
 
     def _closes(self, bound: float) -> bool:
-        return bound >= self.value or (self.x is not None and bound >= self.value - 1e-13 * abs(self.value))
+        return bound >= self.value or (self.x is not None and bound >= self.value - RESIDUE * abs(self.value))
 
     def _certain(self, values: list[Floats]) -> _Certain:
         rows = sum(
@@ -145,7 +160,7 @@ class Shortcuts:
         if ladder.row == 0:
             return _Certain(replace(instance, cost=instance.cost + extra), certain.offset + fixed)
         size, rhs = len(extra), instance.rhs.copy()
-        rhs[ladder.row - 1] -= fixed
+        rhs[ladder.row - 1] += RESIDUE * fixed - fixed
         added = sparse(extra, np.full(size, ladder.row - 1), np.arange(size), instance.matrix.shape)
         return _Certain(replace(instance, matrix=instance.matrix + added, rhs=rhs), certain.offset)
 
@@ -218,7 +233,7 @@ class Shortcuts:
 def _room(certain: _Certain, limit: float) -> float:
     """The limit on an instance's cost, with room for the rounding of sums in another order."""
     size = abs(limit) + abs(certain.offset) + float(np.abs(certain.instance.cost).max(initial=0))
-    return limit - certain.offset + 1e-12 * size
+    return limit - certain.offset + ROUNDING * size
 
 
 def _ladder(regime: Regime, block: Block) -> tuple[_Ladder, Sparse] | None:

@@ -13,6 +13,7 @@ from upframe._engine.goal import Candidate, Goal
 from upframe._engine.rules import Rule
 from upframe._errors import SolverError, UnsupportedError
 from upframe._robust.regime import Regime
+from upframe._tolerances import ACCURACY
 from upframe._types import Floats
 
 MOST_BREAKPOINTS = 400
@@ -38,7 +39,7 @@ class Slice:
         self.plan = robust_plan(self.model, Arena(start.regime, rule))
         terms = goal.terms(self.plan)
         self.criteria = Expression.stack([terms[axis] for axis in axes])
-        near = 1e-9 * np.abs(start.x).max(initial=0)
+        near = ACCURACY * np.abs(start.x).max(initial=0)
         solution = self._solve(np.ones(2), [self.plan.x <= start.x + near, self.plan.x >= start.x - near])[1]
         integers = np.flatnonzero(self.model._store.integer)
         self.model.add(columns(integers).equals(solution[integers]), "slice")

@@ -15,7 +15,10 @@ from upframe._engine.optimum import optimum
 from upframe._engine.planner import Planner
 from upframe._engine.rules import Rule
 from upframe._engine.search import Task
+from upframe._robust.regime import Regime
+from upframe._speedups import speedup
 from upframe._study.settings import Penalty
+from upframe._tolerances import PROOF, ROUNDING
 
 SMALL = 200  # columns, up to which a model looks for another decision that needs fewer options
 
@@ -46,7 +49,7 @@ class _Shop:
         self.investments = planner.catalogue.study._investments
         self.planner, self.goal, self.best, self.bundle = planner, goal, best, bundle
         self.plain = plain
-        self.most = best.score + 1e-12 * (abs(best.score) + best.regime.magnitudes(best.x)[0])
+        self.most = best.score + ROUNDING * (abs(best.score) + float(best.regime.magnitudes(best.x)[0]))
 
     def linked(self) -> list[list[int]]:
         """The bought options of each rule that could make one depend on another."""
@@ -56,6 +59,15 @@ class _Shop:
             for row in np.flatnonzero(rules.minimum(0).sum(axis=1)).tolist()
         ]
         return [group for group in groups if len(group) > 1]
+
+    @speedup(otherwise=lambda shop, regime: False)
+    def _was_weighed(self, regime: Regime) -> bool:
+        """Look for no other decision under a bundle that is cheaper in the score.
+
+        Holds because this only breaks ties: the search has proven that no such plan scores less.
+        """
+        fee = self.goal.penalties.get(ACTIVATION_COST, Penalty())
+        return fee(regime.activation_cost) < fee(self.best.regime.activation_cost) - PROOF * abs(self.most)
 
     def drop_halving(self, options: Sequence[int], thorough: bool) -> None:
         if len(options) <= 1:
@@ -71,11 +83,8 @@ class _Shop:
         if len(kept) == len(self.bundle) or not investments.allows(kept):
             return False
         regime = self.planner.catalogue.bundle_regime(kept)
-        fee = goal.penalties.get(ACTIVATION_COST, Penalty())
-        if thorough and fee(regime.activation_cost) < fee(self.best.regime.activation_cost) - 1e-6 * abs(
-            self.most
-        ):
-            return False  # the search has weighed this saving already
+        if thorough and self._was_weighed(regime):
+            return False
         if not self.plain and self.planner.settings.model == "bilevel" and optimum(regime).entries is None:
             return False
         rule = Rule() if self.plain else self.planner.rule_for(regime)
@@ -83,7 +92,11 @@ class _Shop:
         if thorough:
             listed = rule.shortlist(regime, goal)
             if listed is None and regime.size <= SMALL:
-                finding = Task([Arena(regime, rule)], goal, self.most + 1e-5 * abs(self.most) + 1e-300)()
+                finding = Task(
+                    [Arena(regime, rule)],
+                    goal,
+                    math.nextafter(self.most + 10 * PROOF * abs(self.most), math.inf),
+                )()
                 listed = [found.x for _, _, found in finding.plans]
             decisions += listed or []
         for found in (goal.candidate(regime, x) for x in decisions):

@@ -8,6 +8,7 @@ from upframe._results.harm import summary
 from upframe._results.result import Result
 from upframe._results.sections import Grid, Section
 from upframe._results.words import BEST, COST, MISSING, cut, number
+from upframe._tolerances import TIE
 
 
 def outline(result: Result, facts: About, most: int) -> list[Section]:
@@ -92,7 +93,7 @@ def criteria(result: Result, facts: About, most: int) -> Section:
         notes.append(f"{MISSING}: not computed, or not finite. A criterion that is preferred is computed.")
     notes += [
         f"{name} is {number(excess)} above the exact value that it bounds."
-        if excess > 1e-9 * abs(result.criteria.get(name) or 0)
+        if excess > TIE * abs(result.criteria.get(name) or 0)
         else f"{name} equals the exact value that it bounds."
         for name, excess in result.overestimates.items()
     ]

@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from upframe._tolerances import TIE
+
 if TYPE_CHECKING:
     from upframe._results.result import Result
 
@@ -64,7 +66,7 @@ def status(name: str) -> str:
 def difference(new: float | None, old: float | None) -> float | None:
     if new is None or old is None:
         return None
-    return 0.0 if math.isclose(new, old, rel_tol=1e-9) else new - old
+    return 0.0 if math.isclose(new, old, rel_tol=TIE) else new - old
 
 
 def change(new: float | None, old: float | None, maximised: bool) -> str:

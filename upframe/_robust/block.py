@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
@@ -11,8 +11,12 @@ import numpy as np
 
 from upframe._algebra.expression import Sparse, sparse, totals
 from upframe._contracts.program import Vector
+from upframe._control import checkpoint
 from upframe._robust.geometry import Geometry
+from upframe._speedups import speedup
 from upframe._types import Floats, Ints, Mask
+
+ENTRIES_PER_WORK = 2000  # in a call of `support`
 
 Realisation: TypeAlias = tuple[Floats, ...]
 """A value of each block's set."""
@@ -45,11 +49,13 @@ class Block:
         """The rows in which it has a term that varies."""
         return np.flatnonzero(np.bincount(self.row[self.geometry.moving[self.entry] & (self.weight != 0)]))
 
+    @property
+    def labels(self) -> list[tuple[str, str]]:
+        """The vector and the id of each entry."""
+        return [(name, id_) for name, vector in self.vectors.items() for id_ in vector.ids]
+
     def only(self, terms: Mask) -> Block:
-        if terms.all():
-            return self
-        entry, row, column = (part[terms] for part in (self.entry, self.row, self.column))
-        return replace(self, entry=entry, row=row, column=column, weight=self.weight[terms])
+        return self if terms.all() else self._part(np.flatnonzero(terms))
 
     def _combined(self, weights: Floats) -> Block:
         """The terms of a weighted sum of rows, as row 0."""
@@ -70,34 +76,87 @@ class Block:
 
     def signs(self, lower: Floats, upper: Floats) -> Floats:
         """Each entry's sign in all rows alike, for `x` within bounds: 0 if it is idle, NaN if it changes."""
-        ends = self.weight * np.sign(lower[self.column]), self.weight * np.sign(upper[self.column])
-        size = self.geometry.size
-        rises = totals(self.entry, np.maximum(np.maximum(*ends), 0), size) > 0
-        falls = totals(self.entry, np.minimum(np.minimum(*ends), 0), size) < 0
+        rises, falls = self._moves(lower, upper, self.entry, self.geometry.size)
         return np.where(rises & falls & self.geometry.moving, np.nan, 1.0 * rises - falls)
+
+    def _moves(self, lower: Floats, upper: Floats, groups: Ints, count: int) -> tuple[Mask, Mask]:
+        """For each group of terms, whether raising its entry can raise them, and whether it can lower them."""
+        ends = self.weight * np.sign(lower[self.column]), self.weight * np.sign(upper[self.column])
+        rises = totals(groups, np.maximum(np.maximum(*ends), 0), count) > 0
+        return rises, totals(groups, np.minimum(np.minimum(*ends), 0), count) < 0
 
     def corner(self, lower: Floats, upper: Floats) -> Floats | None:
         """One value that makes every row greatest for every `x` within bounds, if there is one."""
         signs = self.signs(lower, upper)
         return None if np.isnan(signs).any() else self.geometry.corner(signs)
 
+    def _terms_by_row(self) -> list[Ints]:
+        """The terms of each of `rows`."""
+        order = np.argsort(self.row, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(self.row[order])) + 1) if len(order) else []
+
+    def _part(self, terms: Ints) -> Block:
+        entry, row, column = (part[terms] for part in (self.entry, self.row, self.column))
+        return replace(self, entry=entry, row=row, column=column, weight=self.weight[terms])
+
     def _by_row(self) -> dict[int, Block]:
         if len(self.rows) == 1:
             return {int(self.rows[0]): self}
-        return {row: self.only(self.row == row) for row in self.rows.tolist()}
+        return dict(zip(self.rows.tolist(), map(self._part, self._terms_by_row()), strict=True))
 
-    def _greatest(
-        self, lower: Floats, upper: Floats, shape: tuple[int, int]
-    ) -> tuple[list[Sparse], list[Block]]:
-        """Each row's greatest value, as linear terms where one corner gives it, else as a one-row block."""
+    @cached_property
+    def _pairs(self) -> tuple[Ints, Ints, Ints]:
+        """The row and the entry of each distinct pair of them, and each term's pair."""
+        pairs, pair_of = np.unique(
+            self.row.astype(np.int64) * self.geometry.size + self.entry, return_inverse=True
+        )
+        return pairs // self.geometry.size, pairs % self.geometry.size, pair_of
+
+    @speedup(otherwise=lambda block: np.zeros(len(block._pairs[0]), dtype=bool))
+    def _at_bounds(self) -> Mask:
+        """The pairs whose row is extreme with that entry at one of its bounds, which saves a support for each row.
+
+        Holds where the entries are independent, or where the row has one entry and the bounds are attained.
+        """
+        rows, own = self._pairs[0], self.geometry.set
+        return np.asarray(own.independent | (own.tight_bounds & (np.bincount(rows)[rows] == 1)))
+
+    def _greatest(self, lower: Floats, upper: Floats) -> tuple[Floats, list[Block]]:
+        """Each row's greatest value: the terms' coefficients where one corner gives it, else a one-row block."""
         if (value := self.corner(lower, upper)) is not None:
-            return [self.at(value, shape)], []
+            return self.weight * value[self.entry], []
         if len(self.rows) <= 1:
-            return [], [self]
-        coefficients, rest = np.zeros(len(self.row)), []
-        for row, part in self._by_row().items():
+            return np.zeros(len(self.row)), [self]
+        (rows, entries, pair_of), (low, high) = self._pairs, self.geometry.bounds
+        rises, falls = self._moves(lower, upper, pair_of, len(rows))
+        undecided = rows[~self._at_bounds() | (rises & falls & self.geometry.moving[entries])]
+        decided = ~np.isin(self.row, undecided)
+        coefficients, rest = decided * self.weight * np.where(rises, high[entries], low[entries])[pair_of], []
+        for terms in (terms for terms in self._terms_by_row() if not decided[terms[0]]):
+            checkpoint()
+            part = self._part(terms)
             if (value := part.corner(lower, upper)) is None:
                 rest.append(part)
             else:
-                coefficients[self.row == row] = part.weight * value[part.entry]
-        return [sparse(coefficients, self.row, self.column, shape)], rest
+                coefficients[terms] = part.weight * value[part.entry]
+        return coefficients, rest
+
+    def _extreme_entries(self, point: Floats, rows: Mask, sign: float) -> tuple[Ints, Ints, Floats]:
+        """For each of these rows alone, its entries where `sign` times the row is greatest: row, entry and value."""
+        (row, entry, pair_of), (low, high) = self._pairs, self.geometry.bounds
+        slopes = totals(pair_of, sign * self.weight * point[self.column], len(row))
+        values = np.where(slopes > 0, high[entry], low[entry])
+        for number in np.unique(row[rows[row] & ~self._at_bounds()]).tolist():
+            checkpoint(self.geometry.size / ENTRIES_PER_WORK)
+            own = slice(*np.searchsorted(row, [number, number + 1]))
+            direction = totals(entry[own], slopes[own], self.geometry.size)
+            values[own] = self.geometry.support(direction)[1][entry[own]]
+        return row[rows[row]], entry[rows[row]], values[rows[row]]
+
+
+def summed(certain: Sparse, blocks: Sequence[Block], coefficients: Sequence[Floats]) -> Sparse:
+    """Certain rows plus the blocks' terms, each with the coefficient given."""
+    if not blocks:
+        return certain
+    rows, columns = np.concatenate([b.row for b in blocks]), np.concatenate([b.column for b in blocks])
+    return certain + sparse(np.concatenate(coefficients), rows, columns, certain.shape)

@@ -4,26 +4,73 @@ from __future__ import annotations
 
 import numpy as np
 
-from upframe._algebra.expression import Expression
+from upframe._algebra.expression import Expression, Sparse, row_numbers, totals
+from upframe._algebra.scaling import smallest
+from upframe._algebra.sums import sums_with_rounding
 from upframe._robust.regime import Regime
-from upframe._types import Floats, Mask
+from upframe._tolerances import CONTINUOUS, LINEAR_SYSTEM, PROOF, ROUNDING, VIOLATION
+from upframe._types import Floats, Ints, Mask
 
-WHOLE_NOISE = 1e-10  # of the size of a row's terms, for rows that sum exact integers
-CONTINUOUS_NOISE = 1e-8
+FARTHEST_NEIGHBOUR = 1e4  # in a decision's typical size
 
 
-def broken_rows(regime: Regime, x: Floats, values: Floats, sizes: Floats) -> Mask:
-    """The constraints whose `values` are violated by more than rounding."""
-    continuous = ~regime.problem.program.integer
-    noise = WHOLE_NOISE * sizes
-    if continuous.any():
-        # A solver's error in one variable is relative to the largest, even where that one is zero.
-        slopes = abs(regime.certain[:, : regime.size]) @ continuous
-        noise = np.where((slopes > 0) | regime.uncertain_rows, CONTINUOUS_NOISE * sizes, noise)
-        noise = noise + 1e-11 * slopes * np.abs(x[continuous]).max()
-    broken: Mask = ~(np.where(regime.equal, np.abs(values), values) <= noise)
+def broken_rows(regime: Regime, x: Floats, rows: Sparse | None = None) -> Mask:
+    """The constraints that `x` breaks by more than is inexact in them: at their worst, or in these certain rows."""
+    if rows is None:
+        numbers, columns, terms = regime._worst_terms(x)
+    else:
+        numbers, columns, terms = row_numbers(rows), rows.indices, rows.data * np.append(x, 1.0)[rows.indices]
+    used = terms != 0
+    numbers, columns, terms = numbers[used], columns[used], terms[used]
+    values, rounding = sums_with_rounding(numbers, terms, len(regime.equal))
+    broken: Mask = ~(np.where(regime.equal, np.abs(values), values) <= rounding)
     broken[0] = False
+    if broken.any():
+        room = (
+            rounding
+            + room_in_data(regime, totals(numbers, np.abs(terms), len(values)))
+            + _room_in_sets(regime, x)
+        )
+        room += _room_in_decision(regime, x, numbers, columns, terms)
+        broken &= ~(np.abs(values) <= room)
     return broken
+
+
+def room_in_data(regime: Regime, sizes: Floats) -> Floats:
+    """The error in rows whose terms have these sizes, since data may itself be the result of sums.
+
+    It is small beside each coefficient of the row, however large the others.
+    """
+    coefficients = regime._largest_coefficients
+    least = smallest(row_numbers(coefficients), coefficients.data, len(sizes))
+    return np.asarray(np.minimum(ROUNDING * sizes, PROOF * least))
+
+
+def _room_in_sets(regime: Regime, x: Floats) -> Floats:
+    """A set that has to search for its farthest value finds it to a share of its own width."""
+    room, point = np.zeros(len(regime.equal)), np.abs(np.append(x, 1.0))
+    for block in regime.blocks:
+        if not block.geometry.set.independent and block.geometry.set.points() is None:
+            low, high = block.geometry.bounds
+            swings = np.abs(block.weight) * (high - low)[block.entry] * point[block.column]
+            room += totals(block.row, swings, len(room))
+    return room * (VIOLATION if regime.problem.program.integer.all() else CONTINUOUS)
+
+
+def _room_in_decision(regime: Regime, x: Floats, rows: Ints, columns: Ints, terms: Floats) -> Floats:
+    """A solver's continuous values are inexact. Where they cancel, the row's own limit sets the scale."""
+    height, continuous = len(regime.equal), np.append(~regime.problem.program.integer, False)
+    if not continuous.any():
+        return np.zeros(height)
+    sizes = totals(rows, np.abs(terms) * continuous[columns], height)
+    limits, rounding = sums_with_rounding(rows, terms * ~continuous[columns], height)
+    limits = np.where(np.abs(limits) > rounding, np.abs(limits), 0.0)
+    # The error in one variable is relative to its neighbours, even where that one is zero.
+    neighbours = min(np.abs(x[continuous[:-1]]).max(), FARTHEST_NEIGHBOUR * regime._unit)
+    slopes = abs(regime.certain) @ continuous
+    room = CONTINUOUS * (sizes + limits)
+    room = np.where(limits > 0, np.minimum(room, PROOF * limits + LINEAR_SYSTEM * sizes), room)
+    return np.asarray(np.where((slopes > 0) | (sizes > 0), room + LINEAR_SYSTEM * slopes * neighbours, 0.0))
 
 
 def out_of_bounds(regime: Regime, x: Floats) -> Mask:
@@ -36,7 +83,7 @@ def is_robust(regime: Regime, x: Floats) -> bool:
     """Whether `x` satisfies every constraint in every realisation."""
     return not (
         out_of_bounds(regime, x).any()
-        or broken_rows(regime, x, regime.extremes(x), regime.magnitudes(x)).any()
+        or broken_rows(regime, x).any()
         or regime.problem.cuts(x, Expression.of(x))
     )
 
@@ -51,7 +98,7 @@ def faults(regime: Regime, x: Floats) -> list[str]:
     ]
     if not found:
         excess = regime.extremes(x)
-        for row in np.flatnonzero(broken_rows(regime, x, excess, regime.magnitudes(x))).tolist():
+        for row in np.flatnonzero(broken_rows(regime, x)).tolist():
             when = " in the worst case" if regime.uncertain_rows[row] else ""
             found.append(f"{regime.row_names[row]} is broken by {abs(excess[row]):.10g}{when}")
     if not found and regime.problem.cuts(x, Expression.of(x)):

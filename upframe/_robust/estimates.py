@@ -9,6 +9,9 @@ import scipy.sparse as sp
 
 from upframe._algebra.expression import Sparse, first_row, row_numbers, span, sparse, totals
 from upframe._contracts.program import Instance
+from upframe._robust.block import summed
+from upframe._speedups import speedup
+from upframe._tolerances import CONTINUOUS, ROUNDING
 from upframe._types import Floats, Mask
 
 if TYPE_CHECKING:
@@ -49,13 +52,25 @@ def _instance(regime: Regime, costs: Floats) -> Instance | None:
     return Instance(costs[:-1], *regime._fixed_rows, *regime.bounds) if regime._fixed_rows else None
 
 
+def relaxed_rows(regime: Regime) -> Sparse:
+    """Linear rows that are never above the worst cases: exact where those are linear, else at a central value."""
+    linear, rest = regime.pessimistic
+    return summed(linear, rest, [block.weight * block.geometry.inner[block.entry] for block in rest])
+
+
 def least_total(regime: Regime, costs: Floats) -> float:
     if (instance := _instance(regime, costs)) and (solved := regime.problem.solve(instance)):
         return solved[0] + float(costs[-1])
     return float(span(sp.csr_array(costs[None, :]), *(np.append(end, 1.0) for end in regime.bounds))[0][0])
 
 
+@speedup(otherwise=lambda regime, limit, rows: np.ones(regime.size, dtype=bool))
 def columns_within(regime: Regime, limit: float, rows: Sparse | None) -> Mask:
+    """Leave out each column through which the cheapest decision already costs more than the limit.
+
+    Holds for decisions that are never negative, since the least costs then understate each objective, and for
+    rows that nothing changes, since the problem's bounds are for those.
+    """
     usable = np.ones(regime.size, dtype=bool)
     if not np.isfinite(limit) or (regime.bounds[0] < 0).any():
         return usable
@@ -64,14 +79,16 @@ def columns_within(regime: Regime, limit: float, rows: Sparse | None) -> Mask:
         instance = _instance(regime, priced)
         if instance is None or (through := regime.problem.through(instance)) is None:
             break
-        usable &= through + priced[-1] <= limit + room + 1e-12 * (abs(limit) + room + np.abs(priced).max())
+        usable &= through + priced[-1] <= limit + room + ROUNDING * (abs(limit) + room + np.abs(priced).max())
     return usable
 
 
+@speedup(otherwise=lambda regime, costs, effects: [(_cheapest(costs, effects), 0.0)])
 def _priced(regime: Regime, costs: Floats, effects: Sparse) -> list[tuple[Floats, float]]:
     """Costs under which options pay a price for their share of the widest budget, and that budget's worth.
 
-    No allowed bundle pays more than the worth, so each price gives a valid bound (Lagrangian relaxation).
+    Holds for a rule with no negative term: no allowed bundle then pays more than the worth, so each price
+    gives a valid bound (Lagrangian relaxation).
     """
     assert regime.options
     rules, found = regime.options.rules, [(_cheapest(costs, effects), 0.0)]
@@ -79,13 +96,15 @@ def _priced(regime: Regime, costs: Floats, effects: Sparse) -> list[tuple[Floats
     if not len(budgets):
         return found
     rule = rules[[budgets[np.diff(rules.indptr)[budgets].argmax()]]].toarray()[0]
-    most = np.maximum(np.append(regime.bounds[1], 1.0), 1e-300)[row_numbers(effects)]
+    most = np.maximum(np.append(regime.bounds[1], 1.0), np.finfo(float).tiny)[row_numbers(effects)]
     shares = rule[effects.indices] / np.bincount(effects.indices)[effects.indices] / most
     useful = (shares > 0) & (effects.data < 0)
     if useful.any():
         worths = -effects.data[useful] / shares[useful]
         for price in np.unique(np.quantile(worths, 1 - 0.6 ** np.arange(1, PRICES + 1))).tolist():
-            found.append((_cheapest(costs, effects, price * shares), price * abs(rule[-1]) * (1 + 1e-8)))
+            found.append(
+                (_cheapest(costs, effects, price * shares), price * abs(rule[-1]) * (1 + CONTINUOUS))
+            )
     return found
 
 

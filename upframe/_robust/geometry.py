@@ -13,6 +13,7 @@ from upframe._algebra.model import Model
 from upframe._control import checkpoint
 from upframe._errors import UnsupportedError
 from upframe._robust.hull import separating_direction, vertices_from_support
+from upframe._tolerances import ACCURACY, RESIDUE, ROUNDING
 from upframe._types import Floats, Mask
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ class Geometry:
             return moving
         probes = np.random.default_rng(0).normal(size=(2, self.size))
         seen = [self.set.support(probe)[1] for probe in (*probes, *-probes)]
-        noise = 1e-12 * np.maximum(np.abs(low), np.abs(high))
+        noise = ROUNDING * np.maximum(np.abs(low), np.abs(high))
         for entry in np.flatnonzero(moving & (np.ptp(seen, axis=0) <= noise)).tolist():
             moving[entry] = np.ptp(self._extent(entry)) > noise[entry]
         return moving
@@ -74,7 +75,7 @@ class Geometry:
         active = (signs != 0) & self.moving
         width = np.where(active, high - low, 1.0)
         value = self.support(np.where(active, signs / width, 0.0))[1]
-        reached = np.abs(value - wanted) <= 1e-13 * (np.abs(low) + np.abs(high))
+        reached = np.abs(value - wanted) <= RESIDUE * (np.abs(low) + np.abs(high))
         return value if active.sum() <= 1 or reached[active].all() else None
 
     def vertices(self, most: int) -> Floats | None:
@@ -174,7 +175,7 @@ class Geometry:
     def contains(self, value: Floats) -> bool:
         """Whether a value lies in the set, up to rounding."""
         low, high = self.bounds
-        noise = 1e-9 * (np.abs(low) + np.abs(high))
+        noise = ACCURACY * (np.abs(low) + np.abs(high))
         if (listed := self.set.points()) is not None:
             return bool((np.abs(listed - value) <= noise).all(axis=1).any())
         if ((value < low - noise) | (value > high + noise)).any():

@@ -7,21 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from upframe._algebra.expression import Expression, Solution, Sparse, row_numbers, sparse, totals
+from upframe._algebra.expression import Expression, Solution, Sparse, sparse
 from upframe._algebra.model import Model
 from upframe._control import checkpoint
 from upframe._robust.block import Block, Realisation
 from upframe._robust.check import broken_rows, out_of_bounds
 from upframe._robust.plan import Plan
 from upframe._robust.regime import Regime
+from upframe._speedups import speedup
+from upframe._tolerances import ACCURACY
 from upframe._types import Floats
 
 
 def fits(regime: Regime, rows: Sparse, x: Floats) -> bool:
     """Whether `x` satisfies certain rows in the regime's layout."""
-    terms, numbers = rows.data * np.append(x, 1.0)[rows.indices], row_numbers(rows)
-    values, sizes = (totals(numbers, part, rows.shape[0]) for part in (terms, np.abs(terms)))
-    return not (out_of_bounds(regime, x).any() or broken_rows(regime, x, values, sizes).any())
+    return not (out_of_bounds(regime, x).any() or broken_rows(regime, x, rows).any())
 
 
 def best_response(
@@ -33,11 +33,8 @@ def best_response(
     """
     checkpoint(1)
     rows = regime.at(realisation)
-    if direct := regime.problem.solve(regime.instance(rows)):
-        if direct[1] is None:
-            return np.inf, None
-        if fits(regime, rows, direct[1]):
-            return float((rows @ np.append(direct[1], 1.0))[0]), direct[1]
+    if direct := _direct_response(regime, rows):
+        return direct
     if quickly:
         return np.nan, None
     model = Model()
@@ -51,6 +48,19 @@ def best_response(
     return float((rows @ np.append(x, 1.0))[0]), x
 
 
+@speedup()
+def _direct_response(regime: Regime, rows: Sparse) -> tuple[float, Floats | None] | None:
+    """The best decision under certain rows, from the problem's direct solver, which is trusted to be optimal.
+
+    Holds if its decision also meets the regime's own limits, which that solver is not told of.
+    """
+    if not (direct := regime.problem.solve(regime.instance(rows))):
+        return None
+    if (x := direct[1]) is None:
+        return np.inf, None
+    return (float((rows @ np.append(x, 1.0))[0]), x) if fits(regime, rows, x) else None
+
+
 class Hindsight:
     """A realisation and a rival decision that is feasible for it, both as variables.
 
@@ -62,7 +72,7 @@ class Hindsight:
         self._model, self._regime = model, regime
         # A rival that is worse than the plan's worst case is never the best one.
         worst = plan.limit if plan.x.matrix.nnz else regime.highest(plan.x.constant)[0]
-        worst += 1e-9 * abs(worst)
+        worst += ACCURACY * abs(worst)
         used = regime.columns_within(worst)
         self.rival = rival = plan.given(Plan.decision(model, regime, used, name="rival "))
         width, height = rival.lifted.size, len(regime.equal)

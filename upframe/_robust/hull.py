@@ -8,12 +8,12 @@ import numpy as np
 
 from upframe._control import checkpoint
 from upframe._errors import SolverError
+from upframe._tolerances import ACCURACY, RESIDUE, ROUNDING
 from upframe._types import Floats
 
 if TYPE_CHECKING:
     from upframe._robust.geometry import Geometry
 
-FLAT = 1e-9  # of an entry's range
 MOST_DIMENSIONS = 8
 MOST_FACETS = 50_000
 MOST_STEPS = 20_000
@@ -41,19 +41,19 @@ def separating_direction(geometry: Geometry, value: Floats, known: list[Floats])
         shares = nnls(system, np.r_[np.zeros(geometry.size), 1.0], maxiter=50 * len(known) + 100)[0]
         away = -(shares @ offsets) / shares.sum()
         distance = float(np.linalg.norm(away))
-        if distance <= FLAT:
+        if distance <= ACCURACY:
             return None
         # Rounding in a short difference would tilt the direction, so square it with the nearest face.
         face = offsets[shares > 0]
         edges = (face[1:] - face[0]).T
-        away -= edges @ np.linalg.lstsq(edges, away, rcond=1e-13)[0]
-        away[np.abs(away) < 1e-12 * distance] = 0
+        away -= edges @ np.linalg.lstsq(edges, away, rcond=RESIDUE)[0]
+        away[np.abs(away) < ROUNDING * distance] = 0
         direction: Floats = away / distance / widths
         farthest = geometry.support(direction)[1]
         if direction @ (value - farthest) >= 0.9 * distance:
             return direction
         if any(np.array_equal(farthest, point) for point in known):
-            return direction if direction @ (value - farthest) > FLAT else None
+            return direction if direction @ (value - farthest) > ACCURACY else None
         known.append(farthest)
     raise SolverError(
         "A set's support function did not settle whether a value lies in it. Is the set convex?"
@@ -72,7 +72,7 @@ def vertices_from_support(geometry: Geometry, most: int) -> Floats | None:
         probe = across @ np.random.default_rng(len(basis)).normal(size=across.shape[1])
         ends = [geometry.support(sign * probe / widths)[1] for sign in (1, -1)]
         step = across @ (across.T @ ((ends[0] - ends[1]) / widths))
-        if np.linalg.norm(step) <= FLAT:
+        if np.linalg.norm(step) <= ACCURACY:
             break
         if len(basis) == MOST_DIMENSIONS:
             return None
@@ -94,7 +94,7 @@ def vertices_from_support(geometry: Geometry, most: int) -> Floats | None:
                 checkpoint()
                 confirmed.add(key)
                 farthest = geometry.support(facet[:-1] @ basis / widths)[1]
-                if facet[:-1] @ basis @ ((farthest - origin) / widths) + facet[-1] > FLAT:
+                if facet[:-1] @ basis @ ((farthest - origin) / widths) + facet[-1] > ACCURACY:
                     found[farthest.tobytes()] = farthest
         if not found:
             return np.array(points)[hull.vertices]

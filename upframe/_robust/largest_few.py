@@ -13,6 +13,7 @@ import numpy as np
 from upframe._algebra.expression import Expression
 from upframe._algebra.model import Model
 from upframe._robust.block import Block
+from upframe._speedups import speedup
 from upframe._types import Floats, Ints
 
 BANDS = 8
@@ -30,10 +31,12 @@ class LargestFew:
     count: float
 
     @staticmethod
+    @speedup()
     def of(block: Block, lower: Floats, upper: Floats) -> LargestFew | None:
         """The form of a one-row block on integer columns within these bounds, if its set has one.
 
-        An entry has several terms in one row only where options switch on one at a time.
+        Holds if each term is 0 or 1 with a constant sign, so that it has all its extra or none. An entry has
+        several terms in one row only where options switch on one at a time.
         """
         low, high, signs = lower[block.column], upper[block.column], block.signs(lower, upper)
         if not (((low >= 0) & (high <= 1)) | ((low >= -1) & (high <= 0))).all() or np.isnan(signs).any():

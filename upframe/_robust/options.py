@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from upframe._algebra.expression import Sparse, sparse
+from upframe._tolerances import ROUNDING, WHOLE
 from upframe._types import Floats, Ints
 
 
 def obeys(rules: Sparse, bundle: Floats) -> bool:
     """Whether `rules @ [bundle, 1] <= 0`, up to rounding."""
     extended = np.append(bundle, 1.0)
-    return bool((rules @ extended <= 1e-9 * (abs(rules) @ extended)).all())
+    return bool((rules @ extended <= ROUNDING * (abs(rules) @ extended)).all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Options:
     def rounded(self, shares: Floats) -> Floats | None:
         """An allowed bundle near fractional `shares`, taking the largest first, if that gives one."""
         bundle = self.required.copy()
-        for option in np.argsort(-shares, kind="stable")[: min(int((shares > 1e-6).sum()), 500)].tolist():
+        for option in np.argsort(-shares, kind="stable")[: min(int((shares > WHOLE).sum()), 500)].tolist():
             before, bundle[option] = bundle[option], 1
             if not self.allows(bundle):
                 bundle[option] = before

@@ -12,9 +12,12 @@ from upframe._algebra.expression import Expression, Solution
 from upframe._algebra.model import Model
 from upframe._control import checkpoint
 from upframe._robust.block import Block, Realisation
+from upframe._robust.check import room_in_data
 from upframe._robust.estimates import reach
 from upframe._robust.largest_few import LargestFew
 from upframe._robust.regime import Regime
+from upframe._speedups import speedup
+from upframe._tolerances import ACCURACY, ROUNDING
 from upframe._types import Floats, Ints, Mask
 
 MANY_TERMS = 12  # with fewer, a set's plain counterpart solves at once
@@ -65,7 +68,7 @@ class Plan:
             lower[free],
             upper[free],
             integer=program.integer[free],
-            unit=_unit(regime),
+            unit=regime._unit,
             name=names,
         )
         x = variables.scatter(numbers, regime.size) + np.where(free, 0.0, lower)
@@ -85,8 +88,8 @@ class Plan:
         """The regime of a solution's bundle, and its decision without the solver's noise."""
         x, (lower, upper) = solution(self.x), self.regime._stated_bounds
         integer = self.regime.problem.program.integer
-        noise = 1e-12 * np.abs(x[~integer]).max(initial=0)
-        x = np.where(integer | (np.abs(x - np.round(x)) <= min(noise, 1e-9)), np.round(x), x)
+        noise = ROUNDING * np.abs(x[~integer]).max(initial=0)
+        x = np.where(integer | (np.abs(x - np.round(x)) <= min(noise, ACCURACY)), np.round(x), x)
         return self.regime.buy(np.round(solution(self.bundle))), np.clip(x, lower, upper) + 0.0
 
     @cached_property
@@ -142,7 +145,7 @@ class Plan:
         linear, terms, single = weights @ self.regime.certain, [], np.count_nonzero(weights) == 1
         band = self._band if minus is None and weights[0] == 1 else None
         for block in (block._combined(weights) for block in self.regime.blocks):
-            if (value := block.corner(*ends)) is not None:
+            if (value := _worst_corner(block, ends)) is not None:
                 linear = linear + np.bincount(block.column, block.weight * value[block.entry], len(linear))
             else:
                 terms.append(self._support(block, point, maximising, ends if single else None, band))
@@ -157,6 +160,7 @@ class Plan:
         band: tuple[float, float] | None,
     ) -> Expression:
         """`ends` are the bounds of `point`, given where the block's terms come from one row."""
+        checkpoint()
         direction = point.map(block.directions(point.size))
         if not direction.matrix.data.any():
             return Expression.of(block.geometry.support(direction.constant)[0])
@@ -186,8 +190,8 @@ class Plan:
         # A row that fixed columns have reduced to rounding residue holds.
         settled = np.diff(values.matrix.indptr) == 0
         if (wanted & settled).any():
-            sizes = abs(regime.certain) @ np.abs(self.lifted.constant)
-            wanted &= ~(settled & (np.abs(values.constant) <= 1e-10 * sizes))
+            sizes = regime._largest_coefficients @ np.abs(self.lifted.constant)
+            wanted &= ~(settled & (np.abs(values.constant) <= room_in_data(regime, sizes)))
         for equal in (False, True):
             numbers = np.flatnonzero(wanted & (regime.equal == equal))
             body = values[numbers]
@@ -245,6 +249,16 @@ class Plan:
         return Expression.stack(excuses).sum()
 
 
+@speedup()
+def _worst_corner(block: Block, ends: tuple[Floats, Floats]) -> Floats | None:
+    """Replace a block by one value of its set, which makes its terms linear.
+
+    Holds if each entry pushes the same way for all decisions within the bounds, and the set has the value at
+    which all of them do so in full. `Block.corner` checks both.
+    """
+    return block.corner(*ends)
+
+
 @dataclass(frozen=True, eq=False)
 class _RowNames:
     regime: Regime
@@ -252,16 +266,3 @@ class _RowNames:
 
     def __call__(self) -> list[str]:
         return [self.regime.row_names[row] for row in self.numbers.tolist()]
-
-
-def _unit(regime: Regime) -> float:
-    """The typical size of a continuous decision, where the right-hand sides put it far from 1."""
-    if regime.problem.program.integer.all():
-        return 1.0
-    rows = regime.at(tuple(block.geometry.inner for block in regime.blocks))[1:]
-    sides, slopes = np.abs(regime.constants(rows)), abs(rows[:, : regime.size]).max(axis=1).toarray().ravel()
-    telling = (sides > 0) & (slopes > 0)
-    if not telling.any():
-        return 1.0
-    sizes = sides[telling] / slopes[telling]
-    return float(np.clip(1.0, sizes.min() / 1e3, sizes.max()))

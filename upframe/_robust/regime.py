@@ -12,9 +12,12 @@ import numpy as np
 from upframe._algebra.duality import Region
 from upframe._algebra.expression import Sparse, first_row, row_numbers, totals
 from upframe._contracts.program import Instance
+from upframe._control import checkpoint
 from upframe._robust import estimates
-from upframe._robust.block import Block, Realisation
+from upframe._robust.block import ENTRIES_PER_WORK, Block, Realisation, summed
 from upframe._robust.options import Options
+from upframe._speedups import speedup
+from upframe._tolerances import ROUNDING
 from upframe._types import Floats, Ints, Mask
 
 if TYPE_CHECKING:
@@ -61,6 +64,26 @@ class Regime:
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
         """The bounds on `x`, with those that certain rows of one variable imply."""
+        lower, upper = self._bounds_from_rows()
+        integer = self.problem.program.integer
+        with np.errstate(invalid="ignore"):
+            rounded = (
+                np.ceil(lower - ROUNDING * np.abs(lower)) + 0.0,
+                np.floor(upper + ROUNDING * np.abs(upper)),
+            )
+        # Past the reach of fractions, rounding would move a bound that is whole already.
+        return (
+            np.where(integer & (lower != np.round(lower)), rounded[0], lower),
+            np.where(integer & (upper != np.round(upper)), rounded[1], upper),
+        )
+
+    @speedup(otherwise=lambda regime: regime._stated_bounds)
+    def _bounds_from_rows(self) -> tuple[Floats, Floats]:
+        """Turn each row of one variable into a bound on it.
+
+        Holds for a row that no block or option changes. The division rounds, so bounds that cross by no more
+        than that are made to meet.
+        """
         lower, upper = (end.copy() for end in self._stated_bounds)
         linear = self.certain[:, : self.size]
         single = (np.diff(linear.indptr) == 1) & ~self.uncertain_rows & ~self.optional_rows
@@ -70,10 +93,31 @@ class Regime:
         ends = -self.constants(self.certain)[rows] / slopes + 0.0
         np.minimum.at(upper, columns, np.where((slopes > 0) | self.equal[rows], ends, np.inf))
         np.maximum.at(lower, columns, np.where((slopes < 0) | self.equal[rows], ends, -np.inf))
-        integer = self.problem.program.integer
-        return np.where(integer, np.ceil(lower - 1e-9) + 0.0, lower), np.where(
-            integer, np.floor(upper + 1e-9), upper
+        stated_lower, stated_upper = self._stated_bounds
+        meeting = (
+            (lower > upper) & np.isclose(lower, upper, rtol=ROUNDING, atol=0) & (stated_lower <= stated_upper)
         )
+        point = np.clip(lower, stated_lower, stated_upper)
+        return np.where(meeting, point, lower), np.where(meeting, point, upper)
+
+    @cached_property
+    def _unit(self) -> float:
+        """The typical size of a continuous decision, where the right-hand sides put it far from 1."""
+        if self.problem.program.integer.all():
+            return 1.0
+        rows = self.at(tuple(block.geometry.inner for block in self.blocks))[1:]
+        sides, slopes = np.abs(self.constants(rows)), abs(rows[:, : self.size]).max(axis=1).toarray().ravel()
+        telling = (sides > 0) & (slopes > 0)
+        if not telling.any():
+            return 1.0
+        sizes = sides[telling] / slopes[telling]
+        return float(np.clip(1.0, sizes.min() / 1e3, sizes.max()))
+
+    @cached_property
+    def _largest_coefficients(self) -> Sparse:
+        """A bound on the size of each coefficient, in any realisation."""
+        sizes = [np.abs(b.weight) * np.abs(b.geometry.bounds).max(axis=0)[b.entry] for b in self.blocks]
+        return summed(abs(self.certain), self.blocks, sizes)
 
     @cached_property
     def uncertain_rows(self) -> Mask:
@@ -139,11 +183,10 @@ class Regime:
         return self._greatest(-self.certain, [replace(block, weight=-block.weight) for block in self.blocks])
 
     def _greatest(self, linear: Sparse, blocks: Sequence[Block]) -> tuple[Sparse, list[Block]]:
-        ends, rest = self._lifted_bounds(*self._stated_bounds), list[Block]()
-        for block in blocks:
-            matrices, parts = block._greatest(*ends, linear.shape)
-            linear, rest = sum(matrices, linear), rest + parts
-        return linear, rest
+        ends = self._lifted_bounds(*self._stated_bounds)
+        parts = [block._greatest(*ends) for block in blocks]
+        rest = [block for _, own in parts for block in own]
+        return summed(linear, blocks, [coefficients for coefficients, _ in parts]), rest
 
     def extremes(self, x: Floats, *, least: bool = False) -> Floats:
         """Each row's own greatest, or least, value at an `x` within the bounds."""
@@ -156,19 +199,28 @@ class Regime:
 
     def magnitudes(self, x: Floats) -> Floats:
         """The size of the terms that are summed in each row's worst case, against which ties are judged."""
+        rows, _, terms = self._worst_terms(x)
+        return totals(rows, np.abs(terms), len(self.equal))
+
+    def _worst_terms(self, x: Floats) -> tuple[Ints, Ints, Floats]:
+        """The row, the column and the value of each term in the rows' own worst cases."""
         linear, rest = self.pessimistic
         point, everything = np.append(x, 1.0), np.ones(len(self.equal))
-        sizes = totals(row_numbers(linear), np.abs(linear.data * point[linear.indices]), len(self.equal))
+        rows, coefficients = [row_numbers(linear)], [linear.data]
+        columns: list[Ints] = [linear.indices]
         for block in rest:
-            direction = block.direction(everything, point)
-            sizes[block.row[0]] += np.abs(direction * block.geometry.support(direction)[1]).sum()
-        return sizes
+            value = block.geometry.support(block.direction(everything, point))[1]
+            rows.append(block.row)
+            columns.append(block.column)
+            coefficients.append(block.weight * value[block.entry])
+        every = np.concatenate(columns)
+        return np.concatenate(rows), every, np.concatenate(coefficients) * point[every]
 
     def at(self, realisation: Realisation) -> Sparse:
         """The rows under one realisation."""
-        shape = self.certain.shape
-        return sum(
-            (block.at(v, shape) for block, v in zip(self.blocks, realisation, strict=True)), self.certain
+        pairs = zip(self.blocks, realisation, strict=True)
+        return summed(
+            self.certain, self.blocks, [block.weight * value[block.entry] for block, value in pairs]
         )
 
     @property
@@ -215,13 +267,22 @@ class Regime:
 
     def region(self, rows: Sparse, used: Mask | None = None) -> Region:
         """The LP relaxation of certain rows that no option changes, with only the columns `used`."""
-        lower, upper = self.bounds
-        if self.problem.upper_bounds_implied and self.is_integral(rows):
-            stated = self.problem.program.upper
-            upper = np.where((upper == stated) & (upper > 0) & (lower == 0).all(), np.inf, upper)
+        lower, upper = self.bounds[0], self._needed_upper_bounds(rows)
         if used is not None:
             upper = np.where(used | (lower != 0), upper, 0.0)
         return Region(rows[1:, : self.size], -self.constants(rows)[1:], self.equal[1:], lower, upper)
+
+    @speedup(otherwise=lambda regime, rows: regime.bounds[1])
+    def _needed_upper_bounds(self, rows: Sparse) -> Floats:
+        """The upper bounds without those that the LP does not need, each of which would be a dual variable.
+
+        Holds for the problem's own positive bounds where it declares them implied, while the rows keep their
+        shape and no decision is forced.
+        """
+        lower, upper = self.bounds
+        if not (self.problem.upper_bounds_implied and self.is_integral(rows) and (lower == 0).all()):
+            return upper
+        return np.where((upper == self.problem.program.upper) & (upper > 0), np.inf, upper)
 
     def least_costs(self, rows: Sparse | None = None, sign: float = 1.0) -> Floats:
         """A lower bound on `sign` times each coefficient of the objective, the constant last, over all bundles.
@@ -295,4 +356,19 @@ class Regime:
                 for i in np.flatnonzero(used[part] | (np.isfinite(known) & (row is None))).tolist():
                     if used[part][i] or vector.ids[i] not in entries:
                         entries[vector.ids[i]] = float(known[i])
+        return named
+
+    def extreme_coefficients(
+        self, x: Floats, rows: Mask, sign: float
+    ) -> dict[int, dict[str, dict[str, float]]]:
+        """For each of these rows, its own coefficients where `sign` times that row is greatest at `x`."""
+        named: dict[int, dict[str, dict[str, float]]] = {row: {} for row in np.flatnonzero(rows).tolist()}
+        for block in self.blocks:
+            checkpoint(len(block.row) / ENTRIES_PER_WORK)
+            numbers, entries, values = block._extreme_entries(np.append(x, 1.0), rows, sign)
+            center, scale = (np.broadcast_to(v, block.geometry.size) for v in (block.center, block.scale))
+            shown, labels = center[entries] + scale[entries] * values, block.labels
+            for row, entry, value in zip(numbers.tolist(), entries.tolist(), shown.tolist(), strict=True):
+                vector, id_ = labels[entry]
+                named[row].setdefault(vector, {})[id_] = value
         return named

@@ -19,6 +19,7 @@ from upframe._study.parts import Limit
 from upframe._study.placement import Placed
 from upframe._study.regimes import RegimeSource
 from upframe._study.set_fields import Change
+from upframe._tolerances import ACCURACY
 from upframe._types import Floats
 
 MOST_BUNDLES = 4096
@@ -49,14 +50,13 @@ def listed_bundles(investments: Investments, reason: str) -> list[tuple[int, ...
     """Every allowed bundle, smallest first, or a refusal if there are too many."""
     rules, count = investments.rules[:, :-1], len(investments.options)
     rows, most = row_numbers(rules), -investments.rules[:, [-1]].toarray()[:, 0]
-    most = most + 1e-9 * np.maximum(
-        np.abs(most), abs(rules).max(axis=1).toarray().ravel() if count and len(most) else 0
-    )
+    # The search is lenient, and `allows` has the last word.
+    most = most + ACCURACY * abs(investments.rules).sum(axis=1)
     columns, relief = rules.tocsc(), np.minimum(rules.data, 0)
     allowed: list[tuple[int, ...]] = []
     waiting: list[tuple[tuple[int, ...], Floats]] = [((), np.zeros(len(most)))]
     for bundle, used in waiting:
-        if (used <= most).all():
+        if (used <= most).all() and investments.allows(bundle):
             allowed.append(bundle)
         later = rules.indices > max(bundle, default=-1)
         # Later options with negative terms may yet make room.

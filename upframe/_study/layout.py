@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 from upframe._algebra.expression import Sparse, sparse, widened
 from upframe._contracts.problem import Problem
-from upframe._robust.block import Block
+from upframe._robust.block import Block, summed
 from upframe._robust.options import Options
 from upframe._robust.regime import Regime
 from upframe._study.parts import Limit
@@ -71,8 +71,7 @@ class Layout:
     def __init__(self, problem: Problem, label: str) -> None:
         self.problem, self.label = problem, label
         program = problem.program
-        upper, lower = np.isfinite(program.row_upper), np.isfinite(program.row_lower)
-        self.signs = np.r_[-1.0 if program.maximise else 1.0, np.where(upper, 1.0, -1.0 * lower)]
+        self.signs = np.r_[-1.0 if program.maximise else 1.0, program._signs]
         self.gaps = np.r_[np.inf, program.row_upper - program.row_lower]
         self.ranged = np.flatnonzero(np.isfinite(self.gaps) & (self.gaps != 0))
         self.names = ["objective", *program.row_names]
@@ -115,18 +114,17 @@ class Layout:
                 extra.add(label, np.array([switch]), np.array([column]), np.array([sign]))
         width = lifting.width + len(lifting.products)
         certain, blocks = widened(self.nominal, width), [block for block, _, _ in parts]
-        for block, centers, (rows, columns) in parts:
-            if len(rows):
-                certain = certain - sparse(
-                    np.asarray(self.nominal[rows, columns]), rows, columns, certain.shape
-                )
-            if centers.any():
-                certain = certain + sparse(centers, block.row, block.column, certain.shape)
-        blocks = [
-            block.only((block.weight != 0) & ~(equal & (self.gaps != 0))[block.row]) for block in blocks
-        ]
-        if len(unlimited := unlimited_rows(placed, self.problem, self.label, when)):
-            certain = sp.csr_array(sp.diags_array(1.0 * ~np.isin(np.arange(height), unlimited + 1)) @ certain)
+        rows, columns = np.concatenate(
+            [np.zeros((2, 0), dtype=int), *(taken for _, _, taken in parts)], axis=1
+        )
+        if len(rows):
+            certain = certain - sparse(np.asarray(self.nominal[rows, columns]), rows, columns, certain.shape)
+        certain = summed(certain, blocks, [centers for _, centers, _ in parts])
+        binding = np.r_[True, ~unlimited_rows(placed, self.problem, self.label, when)]
+        varying = binding & ~(equal & (self.gaps != 0))
+        blocks = [block.only((block.weight != 0) & varying[block.row]) for block in blocks]
+        if not binding.all():
+            certain = sp.csr_array(sp.diags_array(1.0 * binding) @ certain)
         certain, blocks, seconds = self._second_sides(certain, blocks, equal)
         if extra.names:
             certain = sp.csr_array(sp.vstack([certain, extra.matrix(width)]))

@@ -9,9 +9,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from upframe._contracts.problem import Problem
+from upframe._contracts.program import NONE
 from upframe._errors import InputError, some
 from upframe._robust.geometry import Geometry
 from upframe._study.set_fields import BlockSource, Change
+from upframe._tolerances import RESIDUE
 from upframe._types import Floats, Ints, Mask
 
 
@@ -49,7 +51,7 @@ class Placed:
         """The entries that vary, or differ from their nominal values, under some option."""
         nominal = self.source.nominal
         level = self.center + self.scale * self.geometry.inner
-        moved = (self.geometry.moving & (self.scale != 0)) | ~np.isclose(level, nominal, rtol=1e-14, atol=0)
+        moved = (self.geometry.moving & (self.scale != 0)) | ~np.isclose(level, nominal, rtol=RESIDUE, atol=0)
         moved[self.variants[1]] = True
         return moved & self.used
 
@@ -84,9 +86,9 @@ def _empty(name: str, row: int) -> str:
     return f"{name} is empty or not a number"
 
 
-def unlimited_rows(blocks: list[Placed], problem: Problem, label: str, when: str) -> Ints:
+def unlimited_rows(blocks: list[Placed], problem: Problem, label: str, when: str) -> Mask:
     """The rows whose right-hand side stays infinite. A coefficient that has no value at all is refused."""
-    rows = [np.zeros(0, dtype=int)]
+    unlimited = problem.program._unlimited & ~_supplied_sides(blocks, problem)
     for name, vector in problem.vectors.items():
         absent = ~np.isfinite(vector.values)
         for block in blocks if absent.any() else ():
@@ -104,5 +106,20 @@ def unlimited_rows(blocks: list[Placed], problem: Problem, label: str, when: str
             raise InputError(
                 f"{source}: {name} is missing{which}{when}. Give {remedy}, or a set that supplies it."
             )
-        rows.append(vector.rows[absent])
-    return np.concatenate(rows)
+        unlimited[vector.rows[absent & (vector.rows != NONE)]] = True
+    return unlimited
+
+
+def _supplied_sides(blocks: list[Placed], problem: Problem) -> Mask:
+    """The rows to which a set gives a right-hand side."""
+    program = problem.program
+    supplied = np.zeros(len(program.row_names), dtype=bool)
+    for block in blocks:
+        rows = block.rows[block.used & (block.columns == NONE) & (block.rows != NONE)]
+        supplied[rows] = True
+        if program.at_least is None and len(unclear := rows[program._unlimited[rows]]):
+            raise block.source.fields.error(
+                f"the problem does not say whether {program.row_names[unclear[0]]!r}, which has no limit, is "
+                "`<=` or `>=`, so no set can give it one. State a finite right-hand side in the model."
+            )
+    return supplied

@@ -14,6 +14,7 @@ from upframe._contracts.program import Vector
 from upframe._errors import InputError, some, suggest
 from upframe._study.fields import LARGEST, Fields
 from upframe._tables import Table, as_id
+from upframe._tolerances import ACCURACY
 from upframe._types import Floats
 
 ALIASES = {
@@ -32,7 +33,7 @@ class Observations:
     def split(self, holdout: float) -> tuple[Floats, Floats]:
         """The earlier rows, and the last share `holdout` of them."""
         count = len(self.values)
-        held = math.ceil(count * holdout - 1e-9)
+        held = math.ceil(count * holdout - ACCURACY)
         if holdout and held >= count:
             raise InputError(
                 f"{self.source}: a holdout of {holdout:g} leaves none of its {count} observations to fit."

@@ -13,6 +13,7 @@ from upframe._contracts.measure import ACTIVATION_COST
 from upframe._errors import InputError, UnsupportedError, suggest
 from upframe._study.context import Context
 from upframe._study.fields import LARGEST, Fields, is_list, is_number, shown
+from upframe._tolerances import GAP, TIE
 
 SETTING_NAMES = (
     *("model", "prefer", "epsilon", "follower", "optimal_set", "method", "watch", "tolerance"),
@@ -20,7 +21,6 @@ SETTING_NAMES = (
 )
 MODELS = ("robust", "epsilon", "bilevel")
 MODEL_OF_SETTING = {"epsilon": "epsilon", "follower": "bilevel", "optimal_set": "bilevel"}
-TOLERANCE = 1e-9
 
 
 class IgnoredSettingError(InputError, UnsupportedError):
@@ -62,9 +62,9 @@ class Settings:
     optimal_set: str = "auto"
     method: str = "auto"
     watch: Mapping[str, float] | None = None
-    tolerance: float = TOLERANCE
+    tolerance: float = TIE
     time_limit: float = math.inf
-    gap: float = 1e-7
+    gap: float = GAP
     jobs: int | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
 
@@ -134,7 +134,7 @@ def read_settings(study: Fields, call: Mapping[str, Any], context: Context) -> S
         optimal_set=source["optimal_set"].text("optimal_set", "auto"),
         method=_choice(source["method"], "method", ("auto", "joint", "by-regime"), "auto"),
         watch=_read_watch(source["watch"]),
-        tolerance=source["tolerance"].number("tolerance", TOLERANCE, least=0, most=0.5),
+        tolerance=source["tolerance"].number("tolerance", TIE, least=0, most=0.5),
         time_limit=math.inf if unlimited else source["time_limit"].number("time_limit", least=0),
         gap=source["gap"].number("gap", Settings.gap, least=0, most=1),
         jobs=None if jobs is None else int(jobs),

@@ -10,10 +10,10 @@ import numpy as np
 
 from upframe._contracts.hooks import Plugin
 from upframe._registry import Entry, installed
+from upframe._tolerances import PROOF
 
 PluginLike: TypeAlias = str | Plugin[Any]
 Comparisons: TypeAlias = Iterator[None]  # a check's body yields after each comparison that it makes
-CLOSE = 1e-6  # the solver's accuracy, relative to the numbers compared
 
 
 class Check:
@@ -54,7 +54,7 @@ def require(holds: object, complaint: str) -> None:
 
 
 def at_most(low: float, high: float) -> bool:
-    return low <= high or (math.isfinite(low - high) and low - high <= CLOSE * max(1, abs(low), abs(high)))
+    return low <= high or (math.isfinite(low - high) and low - high <= PROOF * max(1, abs(low), abs(high)))
 
 
 def agree(found: float, expected: float, what: str, reference: str) -> None:

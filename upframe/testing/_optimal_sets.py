@@ -11,11 +11,11 @@ import numpy as np
 from upframe._api.call import StudyLike
 from upframe._engine.follower import _Follower
 from upframe._engine.optimum import optimum
+from upframe._tolerances import PROOF, ROUNDING, TIE
 from upframe.plugin import OptimalSet, Plan, Regime
 from upframe.testing._check import Check, Comparisons, PluginLike, at_most, require
 from upframe.testing._regimes import Choice, all_choices, best_choice, checks_by_study, new_plan
 
-TIE = 1e-9
 MOST_OPTIONS = 6
 
 
@@ -51,7 +51,7 @@ def _by_listing(made: OptimalSet, regime: Regime) -> Comparisons:
         if any((other.bundle == choice.bundle).all() and (other.x == choice.x).all() for other in admitted):
             _require_optimal(choice, best)
         else:
-            require(worst - best > 1e-12 * abs(best), f"it cuts off {choice}, which is robustly optimal.")
+            require(worst - best > ROUNDING * abs(best), f"it cuts off {choice}, which is robustly optimal.")
         yield
 
 
@@ -73,6 +73,6 @@ def _by_extremes(made: OptimalSet, regime: Regime) -> Comparisons:
                 _require_optimal(choice, best)
             farthest, wanted = best_choice(exact, exact.x.dot(cost))
             # Room of TIE in the worst case can move a decision by far more.
-            close = at_most(reached, farthest + 1e-5 * abs(farthest) if wanted else farthest)
+            close = at_most(reached, farthest + 10 * PROOF * abs(farthest) if wanted else farthest)
             require(close, f"it cuts off {wanted}, which is robustly optimal.")
             yield

@@ -12,9 +12,9 @@ import numpy as np
 from upframe._api.call import StudyLike, as_study
 from upframe._contracts.program import NONE
 from upframe._errors import InputError
+from upframe._tolerances import NEAR_ZERO, PROOF
 from upframe.plugin import Expression, Model, Problem, Region
 from upframe.testing._check import (
-    CLOSE,
     Check,
     Comparisons,
     PluginLike,
@@ -153,7 +153,7 @@ def _within(case: Case) -> Comparisons:
         case, regime=replace(case.regime, _stated_bounds=(program.lower, case.regime.bounds[1]))
     )
     # Once with the ties alone, and once with room for a few more.
-    for room in (2 * CLOSE * max(1, abs(best)), 0.77 * np.abs(case.instance.cost).max()):
+    for room in (2 * PROOF * max(1, abs(best)), 0.77 * np.abs(case.instance.cost).max()):
         if not math.isfinite(best) or (listing := case.problem.within(case.instance, best + room)) is None:
             return
         plan, limit, whole = case.plan(), best + room, True
@@ -181,7 +181,7 @@ def _through(case: Case) -> Comparisons:
     claimed = np.flatnonzero([not at_most(bound, case.best[0]) for bound in bounds])
     for column in np.random.default_rng(0).permutation(claimed)[:MOST_COLUMNS].tolist():
         plan = case.plan()
-        plan.model.add(plan.x[column] >= (1.0 if program.integer[column] else 1e-4))
+        plan.model.add(plan.x[column] >= (1.0 if program.integer[column] else NEAR_ZERO))
         cost, x = case.least(plan)
         if x is not None:
             require(

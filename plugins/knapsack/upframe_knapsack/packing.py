@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from upframe.plugin import Floats, Instance
+from upframe.plugin import Floats, Instance, Tolerance
 
 PATIENCE = 60_000  # nodes without a new packing
 
@@ -20,7 +20,8 @@ class Packing:
         weight, free = instance.matrix.toarray()[0], instance.lower < instance.upper
         self.start = np.where(free, 1.0 * (weight < 0), instance.lower)
         self.start_cost = float(instance.cost @ self.start)
-        self.room = float(instance.rhs[0] - weight @ self.start + 1e-10 * abs(instance.rhs[0]))
+        rounding = Tolerance.ROUNDING * (abs(instance.rhs[0]) + np.abs(weight) @ self.start)
+        self.room = float(instance.rhs[0] - weight @ self.start + rounding)
         if (instance.lower > instance.upper).any():
             self.room = -1.0
         self.gain, self.weight = instance.cost * (2 * self.start - 1), np.abs(weight)
@@ -39,7 +40,7 @@ class Packing:
             if found is None:
                 return None
             gain, chosen = found
-            self.wanted = gain + 1e-13 * abs(gain) + 1e-300
+            self.wanted = math.nextafter(gain + Tolerance.ROUNDING * abs(gain), math.inf)
         return self.start_cost - gain, None if chosen is None else self._decision(chosen)
 
     def within(self, limit: float) -> Iterator[Floats | None]:

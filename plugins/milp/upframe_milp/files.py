@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from upframe.plugin import InputError, Program, UnsupportedError, read_text
+from upframe.plugin import Floats, InputError, Program, Tolerance, UnsupportedError, read_text
 
 NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?|inf(inity)?)", re.IGNORECASE)
+INFINITE = 1e20  # in both formats
 BOUNDS_WITH_VALUES = ("UP", "LO", "FX", "LI", "UI", "SC")
 # HiGHS warns of these and reads on, with a model other than the one that was meant.
 MISREADINGS = re.compile(r"ignored|not defined|duplicate|same name|repeated", re.IGNORECASE)
@@ -31,14 +32,15 @@ def read_program(path: Path, encoding: str | None = None) -> Program:
     for option, value in {
         "log_to_console": False,
         "large_matrix_value": np.inf,
-        "small_matrix_value": 1e-12,
+        "small_matrix_value": Tolerance.ROUNDING,
         "infinite_cost": np.inf,
+        "infinite_bound": np.inf,
     }.items():
         highs.setOptionValue(option, value)
     log: list[str] = []
     with tempfile.TemporaryDirectory() as folder:
         copy, logged = Path(folder, "model.mps" if is_mps else "model.lp"), Path(folder, "log")
-        copy.write_text(text + "\n", encoding="utf-8")
+        copy.write_text(_with_finite_sides(text, bool(is_mps)) + "\n", encoding="utf-8")
         highs.setOptionValue("log_file", str(logged))
         try:
             failed = highs.readModel(str(copy)).name == "kError"
@@ -55,6 +57,24 @@ def read_program(path: Path, encoding: str | None = None) -> Program:
     if not is_mps:
         _check_lp_names(program.ids, path.name)
     return program
+
+
+def _with_finite_sides(text: str, is_mps: bool) -> str:
+    """Infinite right-hand sides as huge ones, from which it can still be told whether a row is `<=` or `>=`."""
+    if not is_mps:
+        return re.sub(r"([<>=]\s*[-+]?\s*)inf(inity)?(?=\s|$)", r"\g<1>1e30", text, flags=re.IGNORECASE)
+    return re.sub(
+        r"^RHS\b.*?(?=^[^\s*])",
+        lambda section: re.sub(r"(?<=[\s+-])inf(inity)?(?=\s)", "1e30", section[0], flags=re.IGNORECASE),
+        text,
+        flags=re.MULTILINE | re.DOTALL,
+    )
+
+
+def _limits(values: Sequence[float]) -> Floats:
+    """Bounds or sides, of which the huge ones mean that there is none."""
+    limits = np.array(values, dtype=float)
+    return np.where(np.abs(limits) >= INFINITE, np.copysign(np.inf, limits), limits)
 
 
 def _program(highs: Any, name: str) -> Program:
@@ -77,10 +97,11 @@ def _program(highs: Any, name: str) -> Program:
         cost=np.array(lp.col_cost_, dtype=float),
         matrix=matrix.tocsr(),
         row_names=[re.sub(r"^HiGHS_R(\d+)$", lambda found: f"row {int(found[1]) + 1}", row) for row in rows],
-        row_lower=np.array(lp.row_lower_, dtype=float),
-        row_upper=np.array(lp.row_upper_, dtype=float),
-        lower=np.array(lp.col_lower_, dtype=float),
-        upper=np.array(lp.col_upper_, dtype=float),
+        row_lower=_limits(lp.row_lower_),
+        row_upper=_limits(lp.row_upper_),
+        at_least=np.isinf(lp.row_upper_),
+        lower=_limits(lp.col_lower_),
+        upper=_limits(lp.col_upper_),
         integer=np.array(kinds) == "kInteger",
         maximise=lp.sense_.name == "kMaximize",
         offset=float(lp.offset_),

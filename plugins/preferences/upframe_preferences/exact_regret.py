@@ -19,10 +19,14 @@ from upframe.plugin import (
     Plan,
     Realisation,
     Regime,
+    Tolerance,
+    UnsupportedError,
     best_response,
     checkpoint,
     is_robust,
+    speedup,
 )
+from upframe_preferences.infinite_regret import infinite_regret, unbounded_under
 
 MOST_DIRECT = 2048  # realisations that are each solved, where the problem has a direct solver
 MOST_LINEAR = 200
@@ -33,32 +37,44 @@ MOST_COEFFICIENTS = 20_000_000
 
 def exact_regret(regime: Regime, x: Floats) -> Outcome:
     found = _over_few_realisations(regime, x) or _over_few_rivals(regime, x) or _by_model(regime, x)
-    if found is None:
-        return Outcome(math.inf)
+    if isinstance(found, Outcome):
+        return found
     realisation, rival = found
     regret = float((regime.at(realisation) @ np.append(x - rival, 0.0))[0])
     return Outcome(regret, realisation, rival=rival) if regret > 0 else Outcome(0.0, realisation, rival=x)
 
 
-def _by_model(regime: Regime, x: Floats) -> tuple[Realisation, Floats] | None:
+def _by_model(regime: Regime, x: Floats) -> tuple[Realisation, Floats] | Outcome:
     """Where constraints vary, hindsight's best need not be at a vertex, so choose realisation and rival together."""
     checkpoint(50 + 2 * regime.size)
     model = Model()
-    hindsight = Hindsight(Plan(model, regime, Expression.of(x)))
+    try:
+        hindsight = Hindsight(Plan(model, regime, Expression.of(x)))
+    except UnsupportedError:
+        # A rival that cannot be bounded may well be one that gains without limit.
+        if infinite := infinite_regret(regime):
+            return infinite
+        raise
     value, solution = model.minimise(-hindsight.advantage)
-    if solution is None:
-        return None if value < 0 else (regime.highest(x)[1], x)
-    return hindsight.realisation(solution), hindsight.rival.read(solution)[1]
+    if solution is not None:
+        return hindsight.realisation(solution), hindsight.rival.read(solution)[1]
+    return (infinite_regret(regime) or Outcome(math.inf)) if value < 0 else (regime.highest(x)[1], x)
 
 
-def _over_few_realisations(regime: Regime, x: Floats) -> tuple[Realisation, Floats] | None:
-    """Try each realisation of a short list that is sure to hold the worst, if there is one."""
-    choices = [_deciding_values(regime, block, x) for block in regime.blocks]
-    lists = [values for values in choices if values is not None]
-    if len(lists) < len(choices) or (
-        (count := math.prod(map(len, lists))) > 1 and count > _most_realisations(regime)
-    ):
-        return None
+@speedup()
+def _over_few_realisations(regime: Regime, x: Floats) -> tuple[Realisation, Floats] | Outcome | None:
+    """Try each realisation of a short list.
+
+    Holds if each block has one corner that is best for every rival, lists its values, or stands in one row:
+    a rival then does best at a vertex.
+    """
+    lists, count = [], 1
+    for block in regime.blocks:
+        if (values := _deciding_values(regime, block, x)) is None:
+            return None
+        lists.append(values)
+        if (count := count * len(values)) > 1 and count > _most_realisations(regime):
+            return None
     # Lists of vertices are the same for every decision, so hindsight's best under each is kept.
     key = ("hindsight", *(values.tobytes() if len(values) == 1 else None for values in lists))
     if (responses := regime.memo.get(key)) is None:
@@ -66,22 +82,28 @@ def _over_few_realisations(regime: Regime, x: Floats) -> tuple[Realisation, Floa
         responses = [_compact(*best_response(regime, values)) for values in itertools.product(*lists)]
         if count > 1 or not regime.uncertain_rows[0]:
             regime.memo[key] = responses
-    point, objective, costs = np.append(x, 1.0), regime.padded(None), np.zeros(())
+    point, objective, costs = np.append(x, 1.0), regime.padded(None), np.zeros(1)
     for block, values in zip(regime.blocks, lists, strict=True):
-        costs = np.add.outer(costs, np.einsum("ij,j", values, block.direction(objective, point)))
-    worst = int((costs.ravel() - [best for best, _, _ in responses]).argmax())
+        costs = np.add.outer(costs, np.einsum("ij,j", values, block.direction(objective, point))).ravel()
+    worst = int((costs - [best for best, _, _ in responses]).argmax())
+    realisation = next(itertools.islice(itertools.product(*lists), worst, None))
     best, used, amounts = responses[worst]
-    if not math.isfinite(best):
+    if best == -math.inf:
+        return unbounded_under(regime, realisation)
+    if best == math.inf:
         return None
     rival = np.zeros(len(x))
     rival[used] = amounts
-    return tuple(
-        values[i] for values, i in zip(lists, np.unravel_index(worst, costs.shape), strict=True)
-    ), rival
+    return realisation, rival
 
 
+@speedup()
 def _over_few_rivals(regime: Regime, x: Floats) -> tuple[Realisation, Floats] | None:
-    """Try each rival that could beat the best one known if all costs moved on their own, if those are few."""
+    """Try each rival that could beat the best one known if all costs moved on their own, if those are few.
+
+    Holds if only the objective varies and each entry of `x` is at a bound, since the costs that most favour a
+    rival are then the same for all rivals.
+    """
     lower, upper = regime.bounds
     if regime.uncertain_rows[1:].any() or not ((x == lower) | (x == upper)).all():
         return None
@@ -90,7 +112,7 @@ def _over_few_rivals(regime: Regime, x: Floats) -> tuple[Realisation, Floats] | 
         return None
     regret, realisation = regime.highest(x, minus=rival)
     costs = np.where(x == lower, regime.least_costs()[:-1], -regime.least_costs(sign=-1)[:-1])
-    own, noise = float((costs * x).sum()), 1e-12 * regime.magnitudes(x)[0]
+    own, noise = float((costs * x).sum()), Tolerance.ROUNDING * regime.magnitudes(x)[0]
     rivals = regime.problem.within(replace(regime.instance(regime.certain), cost=costs), own - regret + noise)
     if rivals is None:
         return None

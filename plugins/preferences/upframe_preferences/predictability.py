@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from upframe.plugin import Expression, Floats, Measure, Outcome, Plan, Regime
+from upframe.plugin import Expression, Floats, Measure, Outcome, Plan, Regime, checkpoint
 
+ENTRIES_PER_WORK = 20_000
 MOST_SHOWN_WHOLE = 20  # with more watched rows, each shows only its own coefficients
 
 
@@ -15,6 +16,7 @@ class Predictability(Measure):
     reported = reversible = monotone = True
 
     def value(self, regime: Regime, x: Floats) -> Outcome:
+        checkpoint(sum(block.geometry.size for block in regime.pessimistic[1]) / ENTRIES_PER_WORK)
         spreads = np.maximum(regime.extremes(x) - regime.extremes(x, least=True), 0)
         return Outcome(float((regime.padded(regime.watched) * spreads).sum()), lambda: _extremes(regime, x))
 
@@ -39,13 +41,15 @@ def _linear_part(regime: Regime) -> tuple[Floats, list[Floats]]:
 
 
 def _extremes(regime: Regime, x: Floats) -> dict[str, Any]:
-    program = regime.problem.program
-    rows = np.flatnonzero(regime.watched[: 1 + len(program.row_names)]).tolist()
-    shown: dict[str, Any] = {"high": {}, "low": {}}
-    for row in rows:
-        for side, sign in (("high", 1.0), ("low", -1.0)):
-            realisation = regime.highest(x, sign * (np.arange(row + 1) == row))[1]
-            shown[side][regime.row_names[row]] = regime.coefficients(
-                realisation, row if len(rows) > MOST_SHOWN_WHOLE else None
-            )
+    watched = regime.padded(regime.watched[: 1 + len(regime.problem.program.row_names)]) != 0
+    shown: dict[str, Any] = {}
+    for side, sign in (("high", 1.0), ("low", -1.0)):
+        if watched.sum() > MOST_SHOWN_WHOLE:
+            by_row = regime.extreme_coefficients(x, watched, sign)
+        else:
+            by_row = {
+                row: regime.coefficients(regime.highest(x, sign * (np.arange(row + 1) == row))[1])
+                for row in np.flatnonzero(watched).tolist()
+            }
+        shown[side] = {regime.row_names[row]: named for row, named in by_row.items()}
     return shown

@@ -18,7 +18,9 @@ from upframe.plugin import (
     Realisation,
     Regime,
     Solution,
+    Tolerance,
     best_response,
+    speedup,
 )
 from upframe_preferences.exact_regret import exact_regret
 
@@ -34,16 +36,24 @@ class Regret(Measure):
     def term(self, plan: Plan) -> Expression:
         if plan.maximising:
             return Hindsight(plan).advantage
-        regime = plan.regime
-        if not (regime.uncertain_rows[0] or regime.options) and plan.known:
-            # With a certain objective, hindsight's best is one constant.
-            return plan.worst_case + (
-                self.value(regime, plan.known[0]).value - regime.highest(plan.known[0])[0]
-            )
-        return (_RivalProgram if _RivalProgram.applies(regime) else _RivalCuts)(plan).regret
+        if (shifted := shifted_worst_case(plan, self)) is not None:
+            return shifted
+        return (_RivalProgram if _RivalProgram.applies(plan.regime) else _RivalCuts)(plan).regret
 
     def floor(self, regime: Regime, worst_case: float) -> float:
         return 0.0
+
+
+@speedup()
+def shifted_worst_case(plan: Plan, measure: Measure) -> Expression | None:
+    """A measure of regret as the objective less a constant, which a known decision gives.
+
+    Holds if the objective is certain and no option is open, since hindsight's best is then one number.
+    """
+    regime = plan.regime
+    if regime.uncertain_rows[0] or regime.options or not plan.known:
+        return None
+    return plan.worst_case + (measure.value(regime, plan.known[0]).value - regime.highest(plan.known[0])[0])
 
 
 def _remembered(regime: Regime, x: Floats) -> Outcome:
@@ -72,11 +82,17 @@ class _RivalCuts:
         plan.model.on_demand(self._guess, fractional=True)
         plan.model.on_demand(self._separate)
 
+    @speedup(otherwise=lambda cuts: False)
     def _seeds(self) -> bool:
+        """Start with a known decision as a rival. Holds if no option can make it infeasible."""
         return bool(self.plan.known) and not self.plan.regime.optional_rows[1:].any()
 
+    @speedup()
     def _guess(self, solution: Solution) -> None:
-        """Cheap rows at fractional solutions too: alternate between the best rival and the worst realisation."""
+        """Cheap rows at fractional solutions too: alternate between the best rival and the worst realisation.
+
+        Holds if only the objective varies, so that a rival for one realisation is feasible for the next.
+        """
         plan = self.plan
         if plan.regime.options or not self.separable or plan.regime.uncertain_rows[1:].any():
             return
@@ -101,16 +117,26 @@ class _RivalCuts:
         rival, realisation = outcome.rival, outcome.realisation
         if rival is None or not isinstance(realisation, tuple) or not math.isfinite(outcome.value):
             return
-        if outcome.value <= solution.number(self.regret) + 1e-10 * regime.magnitudes(x)[0]:
+        rounding = Tolerance.ROUNDING * regime.magnitudes(x)[0]
+        if outcome.value <= solution.number(self.regret) + Tolerance.VIOLATION * outcome.value + rounding:
             return
         if (key := b"".join(part.tobytes() for part in (rival, bundle, *realisation))) in self.seen:
             return
         excuse = plan.excuse(rival, bundle, realisation)
         relief = excuse * max(plan.most_above(rival), 0) if excuse.nonzero.any() else 0.0
         model.add(self.regret >= self._against(rival, realisation) - relief, "regret")
-        if self.separable and model.is_integer(plan.x) and rival.tobytes() not in self.seen:
-            model.add(self.regret >= plan.highest(minus=rival) - relief, "regret")
+        self._against_all_costs(rival, relief)
         self.seen |= {key, rival.tobytes()}
+
+    @speedup()
+    def _against_all_costs(self, rival: Floats, relief: Expression | float) -> None:
+        """Compare with the rival under every realisation of the objective, in one row.
+
+        Holds if no block moves both the objective and a constraint, so that the rival stays feasible.
+        """
+        plan = self.plan
+        if self.separable and plan.model.is_integer(plan.x) and rival.tobytes() not in self.seen:
+            plan.model.add(self.regret >= plan.highest(minus=rival) - relief, "regret")
 
 
 class _RivalProgram:
@@ -122,7 +148,12 @@ class _RivalProgram:
     """
 
     @staticmethod
+    @speedup(otherwise=lambda regime: False)
     def applies(regime: Regime) -> bool:
+        """Whether one dual LP can stand for all rivals.
+
+        Holds for 0/1 decisions with independent costs and certain rows, whose LP has integer optima.
+        """
         lower, upper = regime.bounds
         binary = regime.problem.program.integer & (lower >= 0) & (upper <= 1)
         return (
@@ -146,7 +177,7 @@ class _RivalProgram:
         usable = regime.columns_within(plan.limit)
         self.dual = Dual(model, regime.region(regime.certain, usable))
         self.regret = model.variables(name="regret")
-        lazily = regime.problem.solve(regime.instance(regime.certain)) is not None
+        lazily = self._admits_lazily()
         best = self.dual.minimum(self.costs, later=regime.bounds[0] == 0 if lazily else None)
         model.add(self.regret >= plan.worst_case - constant - best, "regret")
         if lazily:
@@ -154,6 +185,15 @@ class _RivalProgram:
             for x in plan.known:
                 self.dual.admit(x > 0)
             model.on_demand(self._separate, fractional=True)
+
+    @speedup(otherwise=lambda program: False)
+    def _admits_lazily(self) -> bool:
+        """Leave a column out of the LP until the best rival uses it.
+
+        Holds if a direct solver finds that rival: once the LP has its columns, the LP's optimum is the true one.
+        """
+        regime = self.plan.regime
+        return regime.problem.solve(regime.instance(regime.certain)) is not None
 
     def _separate(self, solution: Solution) -> None:
         found = self.plan.regime.problem.solve(replace(self.instance, cost=solution(self.costs)))

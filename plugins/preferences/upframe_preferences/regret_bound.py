@@ -28,6 +28,7 @@ from upframe.plugin import (
     Solution,
     Sparse,
 )
+from upframe_preferences.regret import shifted_worst_case
 
 MOST_PRODUCTS = 400_000
 
@@ -56,8 +57,8 @@ class RegretBound(Measure):
 
     def term(self, plan: Plan) -> Expression:
         regime, model = plan.regime, plan.model
-        if not regime.options and not regime.uncertain_rows[0] and plan.known:
-            return plan.worst_case + (_solved(regime, plan.known[0])[0] - regime.highest(plan.known[0])[0])
+        if (shifted := shifted_worst_case(plan, self)) is not None:
+            return shifted
         if not regime.optional_rows[1:].any():
             relaxation = _Relaxation.of(regime)
             costs, own = relaxation.objective(plan)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from upframe.plugin import Floats, InputError, Mask, Model, Plan, Regime, UnsupportedError
+from upframe.plugin import Floats, InputError, Mask, Model, Plan, Regime, Tolerance, UnsupportedError
 from upframe_spp.graph import NegativeCycle
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def _cheapest_circulation(problem: ShortestPath, regime: Regime, is_open: Mask) 
 def _refuse_if_negative(problem: ShortestPath, regime: Regime, arcs: Sequence[int]) -> None:
     x = np.bincount(problem.edges[list(arcs)], minlength=regime.size).astype(float)
     cost, realisation = regime.lowest(x)
-    if cost < -1e-12 * (abs(regime.at(realisation)) @ np.append(x, 0.0))[0]:
+    if cost < -Tolerance.ROUNDING * (abs(regime.at(realisation)) @ np.append(x, 0.0))[0]:
         table = problem.vectors["cost"].table
         bought = f" with {', '.join(regime.bought)}" if regime.bought else ""
         both_ways = "" if problem.directed else " An undirected arc is a cycle, there and back."

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
-from upframe.plugin import Floats, Ints
+from upframe.plugin import Floats, Ints, Tolerance
 
 PATIENCE = 20_000  # steps of the search without finding a path, after which it gives up
 
@@ -65,7 +65,7 @@ class Graph:
         values, parents = np.zeros(self.count), np.full(self.count, -1)
         if not (costs < 0).any():
             return values
-        noise, round_ = 1e-12 * -costs.min(), 0
+        noise, round_ = Tolerance.ROUNDING * -costs.min(), 0
         while len(better := np.flatnonzero(values[self.tails] + costs < values[self.heads] - noise)):
             offers = values[self.tails[better]] + costs[better]
             order = np.argsort(-offers)

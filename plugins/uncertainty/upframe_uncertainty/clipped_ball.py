@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import nnls
 
-from upframe.plugin import Floats, Ints, checkpoint
+from upframe.plugin import Floats, Ints, Tolerance, checkpoint
 
 STEPS = 40
-EXACT = 1e-11
+EXACT = Tolerance.LINEAR_SYSTEM
 
 
 def farthest_in_clipped_ball(gains: Floats, matrix: Floats, rhs: Floats) -> Floats | None:
@@ -26,7 +26,7 @@ def farthest_in_clipped_ball(gains: Floats, matrix: Floats, rhs: Floats) -> Floa
     for _ in range(STEPS if len(rhs) else 0):
         checkpoint(1)
         tight = _tight_rows(stretch * gains, matrix, rhs)
-        inverse = np.linalg.pinv(matrix[tight], 1e-12)
+        inverse = np.linalg.pinv(matrix[tight], Tolerance.ROUNDING)
         base, drift = inverse @ rhs[tight], gains - inverse @ (matrix[tight] @ gains)
         room, speed = 1 - base @ base, float(np.linalg.norm(drift))
         reach = np.sqrt(room) / speed if room > 0 and speed > EXACT else np.inf

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from upframe.plugin import Geometry, SetFields, UncertaintySet
+from upframe.plugin import Geometry, SetFields, Tolerance, UncertaintySet
 from upframe_uncertainty.interval import Interval
 
 
@@ -12,7 +12,7 @@ def clipped(shape: UncertaintySet, fields: SetFields) -> UncertaintySet:
     """A fitted shape, cut to the observed range if asked to be, or if it gives an id a sign that it never had."""
     observed, fitted = fields.samples(), Geometry(shape, fields.size)
     low, high = np.nanmin(observed, axis=0), np.nanmax(observed, axis=0)
-    noise = 1e-9 * (high - low)
+    noise = Tolerance.ACCURACY * (high - low)
     crossing = ((low >= 0) & (fitted.bounds[0] < -noise)) | ((high <= 0) & (fitted.bounds[1] > noise))
     if not fields.flag("clip", bool(crossing.any())):
         return shape

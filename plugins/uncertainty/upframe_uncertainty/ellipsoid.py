@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from upframe.plugin import Expression, Floats, Model, SetFields, Solution, UncertaintySet
+from upframe.plugin import Expression, Floats, Model, SetFields, Solution, Tolerance, UncertaintySet
 from upframe_uncertainty.clipping import clipped
 from upframe_uncertainty.fitting import is_fitted, principal_ellipsoid
 
@@ -65,8 +65,8 @@ class Ellipsoid(UncertaintySet):
 
         def separate(solution: Solution) -> None:
             exact = float(np.linalg.norm(axes @ solution(amounts)))
-            if solution.number(length) > exact + 1e-10 * most:
-                if exact > 1e-6 * most:
+            if solution.number(length) > exact + Tolerance.VIOLATION * most:
+                if exact**2 > Tolerance.ROUNDING * most**2:
                     model.add(length <= square * (0.5 / exact) + exact / 2, "tangent")
                 else:
                     # The tangent at zero is vertical, so hold the length down at this one point.
@@ -92,7 +92,7 @@ def _no_longer(model: Model, vector: Expression, length: Expression) -> None:
 
     def separate(solution: Solution) -> None:
         values = solution(vector)
-        if (norm := np.linalg.norm(values)) > solution.number(length) * (1 + 1e-11):
+        if (norm := np.linalg.norm(values)) > solution.number(length) * (1 + Tolerance.LINEAR_SYSTEM):
             model.cut(shares >= tangents(values / norm), solution, "cone")
 
     for slope in {1.0, -1.0, max(vector.size, 1) ** -0.5, -(max(vector.size, 1) ** -0.5)}:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from upframe.plugin import Floats, Ints, SetFields
+from upframe.plugin import Floats, Ints, SetFields, Tolerance
 
 
 def is_fitted(fields: SetFields, *stated: str) -> bool:
@@ -28,7 +28,8 @@ def _coverage(fields: SetFields) -> float:
 
 def _nearest(fields: SetFields, distances: Floats) -> Ints:
     """The share `coverage` of the rows, those at the least distance, the farthest last."""
-    return np.argsort(distances, kind="stable")[: math.ceil(_coverage(fields) * len(distances) - 1e-9) or 1]
+    count = math.ceil(_coverage(fields) * len(distances) - Tolerance.ACCURACY) or 1
+    return np.argsort(distances, kind="stable")[:count]
 
 
 def _observed(fields: SetFields) -> Floats:
@@ -92,7 +93,7 @@ def _components(fields: SetFields) -> tuple[Floats, Floats, Floats]:
     low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
     mean = np.clip(np.nanmean(values, axis=0), low, high)
     scores, sizes, axes = np.linalg.svd(np.nan_to_num(values - mean), full_matrices=False)
-    kept, root = sizes > 1e-12 * max(sizes.max(), np.abs(mean).max()), math.sqrt(len(values))
+    kept, root = sizes > Tolerance.ROUNDING * max(sizes.max(), np.abs(mean).max()), math.sqrt(len(values))
     return mean, axes[kept] * (high > low) * sizes[kept, None] / root, scores[:, kept] * root
 
 

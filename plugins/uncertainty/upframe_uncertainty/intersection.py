@@ -16,8 +16,10 @@ from upframe.plugin import (
     Polytope,
     Region,
     SetFields,
+    Tolerance,
     UncertaintySet,
     UnsupportedError,
+    speedup,
 )
 from upframe_uncertainty.clipped_ball import farthest_in_clipped_ball
 from upframe_uncertainty.ellipsoid import Ellipsoid
@@ -51,7 +53,7 @@ class Intersection(UncertaintySet):
                 raise empty
             return Scenarios(np.array(kept))
         lower, upper = common._outer_bounds()
-        if (lower > upper + 1e-12 * np.abs(upper)).any():
+        if (lower > upper + Tolerance.ROUNDING * np.abs(upper)).any():
             raise empty
         if all(member.set.independent for member in members):
             return Interval(*common._ends())
@@ -79,7 +81,12 @@ class Intersection(UncertaintySet):
             self._supports[key] = None if value is None else np.clip(value, *self._ends())
         return self._supports[key]
 
+    @speedup()
     def _in_clipped_ellipsoid(self, direction: Floats) -> Floats | None:
+        """The farthest value without a model.
+
+        Holds for one ellipsoid among intervals, where the point that is found passes the optimality conditions.
+        """
         curved = [member.set for member in self.members if not member.set.independent]
         if len(curved) != 1 or not isinstance(ball := curved[0], Ellipsoid):
             return None

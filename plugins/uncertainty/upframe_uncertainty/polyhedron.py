@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from upframe.plugin import Floats, Model, Polytope, Region, SetFields, UncertaintySet
+from upframe.plugin import Floats, Model, Polytope, Region, SetFields, Tolerance, UncertaintySet
 
 MOST_BASES = 20_000
 
@@ -56,10 +56,10 @@ class Polyhedron(UncertaintySet):
         if math.comb(*matrix.shape) > MOST_BASES:
             return None
         bases = np.array(list(itertools.combinations(range(len(rhs)), matrix.shape[1])))
-        bases = bases[np.linalg.cond(matrix[bases]) < 1e12]
+        bases = bases[np.linalg.cond(matrix[bases]) * Tolerance.ROUNDING < 1]
         points = np.linalg.solve(matrix[bases], rhs[bases][..., None])[..., 0]
         size = max(np.abs(self.region.lower).max(), np.abs(self.region.upper).max()) or 1.0
-        points = points[(points @ matrix.T <= rhs + 1e-11 * size).all(axis=1)]
+        points = points[(points @ matrix.T <= rhs + Tolerance.LINEAR_SYSTEM * size).all(axis=1)]
         return (
             points[np.unique((points / size).round(11) + 0.0, axis=0, return_index=True)[1]]
             if len(points)
