@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench lowest
+.PHONY: demo test deep lint bench lowest
 
 demo: .venv/.plot
 	$(BIN)/upframe compare examples/commute.toml
@@ -13,6 +13,11 @@ demo: .venv/.plot
 test: .venv/.dev
 	-sh scripts/install-chromium.sh
 	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist loadfile
+
+# Thousands of studies against brute force, from a fresh seed. SEED=N repeats a run.
+SEED ?= $(shell date +%s)
+deep: .venv/.dev
+	UPFRAME_SEED=$(SEED) $(BIN)/pytest -q -n auto --maxprocesses 8 tests/properties
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

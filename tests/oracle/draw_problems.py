@@ -72,9 +72,31 @@ def milp(rng, integer, ranged):
     }
 
 
+def unbounded_milp(rng, covering):
+    """Integers whose upper bound is absent or idle. The rows, or for a cover the costs, keep them within `upper`."""
+    columns = [
+        {"id": f"x{k}", "objective": rng.randint(3, 7), "lower": 0, "upper": 6 if covering else 13}
+        | {"stated upper": rng.choice([None, None, 1e9])}
+        for k in range(3)
+    ]
+    rows = [
+        {
+            "id": f"r{k}",
+            "terms": {column["id"]: rng.randint(1, 3) + 2 * (not covering) for column in columns},
+            "sense": ">=" if covering else "<=",
+            "rhs": rng.randint(4, 6) if covering else rng.randint(8, 11),
+        }
+        for k in range(2)
+    ]
+    shape = {"integer": True, "maximise": not covering, "constant": 0}
+    return {"name": "milp", "columns": columns, "rows": rows} | shape
+
+
 def draw_problem(rng, kind, vectors):
     """A problem of a kind such as "flow" or "continuous-flow" in which `vectors` may be uncertain."""
     integer = not kind.startswith("continuous-")
+    if kind in ("packing", "covering"):
+        return unbounded_milp(rng, kind == "covering")
     if kind.endswith("flow"):
         return flow(rng, integer, "capacity" in vectors)
     if kind.endswith("milp"):

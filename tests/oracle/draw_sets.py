@@ -1,4 +1,4 @@
-"""Random blocks. No entry falls more than two steps below its nominal value."""
+"""Random blocks. No entry falls more than two steps below its nominal value, except in "from-zero"."""
 
 import numpy as np
 
@@ -79,6 +79,8 @@ class Palette:
         if kind == "interval":
             lower, upper = center - self.steps(0, 1, 1, 2), center + self.steps(0, 1, 1, 2)
             return {"set": kind, "lower": self.write(lower), "upper": self.write(upper)}
+        if kind == "from-zero":
+            return {"set": "interval", "lower": 0, "upper": self.write(center + self.steps(0, 1, 1, 2))}
         if kind == "scenarios":
             points = [center] + [center + self.steps(-2, -1, 0, 0, 1, 2) for _ in range(3)]
             return {"set": kind, "values": [self.write(point) for point in points]}

@@ -10,7 +10,15 @@ CRITERIA = ["worst-case", "best-case", "predictability", "regret"]
 
 
 def _start(rng, kind, ons, most):
-    spec = draw_problem(rng, kind, [name for on in ons for name in names(on)])
+    """A kind such as "positive-spp" has costs of 2 or more, so that no set makes one negative."""
+    while True:
+        spec = draw_problem(rng, kind.removeprefix("positive-"), [name for on in ons for name in names(on)])
+        if not kind.startswith("positive-"):
+            break
+        for arc in spec["arcs"] if spec["name"] == "flow" else ():
+            arc["cost"] = abs(arc["cost"]) + 1
+        if all(arc["cost"] >= 2 for arc in spec["arcs"]):
+            break
     problem = read_problem(spec)
     return {"format": 1, "problem": spec}, problem, [Palette(rng, problem, on, most) for on in ons]
 
@@ -27,7 +35,7 @@ def _limit(rng, problem):
 
 
 def _listed(rng, kind, ons, set_kind, *, mixed=True, limits=True):
-    continuous = kind.startswith("continuous-")
+    continuous = "continuous-" in kind
     small = continuous or "&" in set_kind or not isinstance(ons[0], str)
     most = (3 if len(ons) == 1 else 2) if continuous else 4 if small else 7
     study, problem, palettes = _start(rng, kind, ons, most)
@@ -73,12 +81,13 @@ def _option_for_each_row(rng, palette, block):
 
 
 def _invested(rng, kind, ons, set_kind):
-    study, problem, palettes = _start(rng, kind, ons, 3 if kind.startswith("continuous-") else 6)
+    study, problem, palettes = _start(rng, kind, ons, 3 if "continuous-" in kind else 6)
     study["uncertainty"] = [palette.block(set_kind) for palette in palettes]
     pairs = list(zip(palettes, study["uncertainty"], strict=True))
-    each = _option_for_each_row(rng, *pairs[0]) if rng.random() < 0.4 else []
+    has_table = study["problem"]["name"] != "milp"
+    each = _option_for_each_row(rng, *pairs[0]) if rng.random() < 0.4 and has_table else []
     options = []
-    for k in range(2 if each or not problem.integer else 4):
+    for k in range(2 if each or not problem.integer else min(4, len(problem.ids))):
         option = {"name": f"o{k}", "activation_cost": rng.choice([0, 0.25, 0.5, 1])}
         palette, block = rng.choice(pairs)
         if change := palette.change(block, rng.randint(1, 2)):

@@ -15,7 +15,9 @@ def _lp(spec):
     yield "Subject To"
     yield from (f" {row['id']}: {_sum(row['terms'])} {row['sense']} {row['rhs']}" for row in spec["rows"])
     yield "Bounds"
-    yield from (f" {column['lower']} <= {column['id']} <= {column['upper']}" for column in columns)
+    for column in columns:
+        upper = column.get("stated upper", column["upper"])
+        yield f" {column['lower']} <= {column['id']}" + ("" if upper is None else f" <= {upper}")
     if spec["integer"]:
         yield "General"
         yield from (f" {column['id']}" for column in columns)
@@ -54,3 +56,19 @@ def loadable(study, folder):
         path.write_text("\n".join((_mps if ranged else _lp)(spec)) + "\n")
         study["problem"] = {"name": "milp", "file": str(path)}
     return study
+
+
+def written_sum(coefficients, stem):
+    """`+2 x0 -1 x1`, from the coefficients and the stem of the names."""
+    return _sum({f"{stem}{k}": float(value) for k, value in enumerate(coefficients)})
+
+
+def lp_problem(folder, objective, rows, bounds=(), binaries=(), integers=()):
+    """A study's `problem` that minimises the objective. Its rows are named r0, r1 and so on."""
+    named = [f"r{k}: {row}" for k, row in enumerate(rows)]
+    sections = {"Subject To": named, "Bounds": bounds, "Binary": binaries, "General": integers}
+    lines = [
+        line for title, own in sections.items() if own for line in (title, *(f" {text}" for text in own))
+    ]
+    (folder / "model.lp").write_text("\n".join(["Minimize", f" goal: {objective}", *lines, "End\n"]))
+    return {"name": "milp", "file": str(folder / "model.lp")}

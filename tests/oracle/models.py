@@ -10,6 +10,13 @@ from .problems import read_problem
 from .scoring import weigh, weights
 
 
+def _highest_tie(limit, size, tolerance):
+    """With a tolerance, the objective's terms must have one sign, so that their size is that of their sum."""
+    return (
+        max(limit + tolerance * size, limit / (1 - tolerance) if limit > 0 else limit) if tolerance else limit
+    )
+
+
 class Oracle:
     """Answers for one study. Settings are those of `upframe.solve`, with `model` always given."""
 
@@ -68,14 +75,21 @@ class Oracle:
 
     def ceiling(self, regime, settings):
         """The largest worst case that the model allows in a regime."""
+        tolerance = settings.get("tolerance", 0)
         if settings["model"] != "epsilon":
-            return self.phi[regime]
+            return _highest_tie(self.phi[regime], abs(self.phi[regime]), tolerance)
         weight = weights(settings)["activation-cost"]
         totals = {other: weigh(weight, other.cost) + phi for other, phi in self.phi.items()}
-        least = min(totals.values())
-        star = max(self.phi[other] for other, total in totals.items() if total <= least + EPS)
+        sizes = {other: abs(weigh(weight, other.cost)) + abs(phi) for other, phi in self.phi.items()}
+        first = min(totals, key=totals.get)
+        star = max(
+            phi
+            for other, phi in self.phi.items()
+            if totals[other] <= totals[first] + EPS + tolerance * max(sizes[other], sizes[first])
+        )
         epsilon = str(settings.get("epsilon", 0))
-        return star + (float(epsilon[:-1]) / 100 * abs(star) if epsilon.endswith("%") else float(epsilon))
+        room = float(epsilon[:-1]) / 100 * abs(star) if epsilon.endswith("%") else float(epsilon)
+        return _highest_tie(star + room, abs(star) + room, tolerance)
 
     def _decisions(self, regime, weighted, ceiling):
         if self.problem.integer:

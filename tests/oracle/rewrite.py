@@ -53,3 +53,24 @@ def rescaled(study, objective, factor):
     for regime in study.get("regimes", []):
         regime["activation_cost"] *= factor
     return study
+
+
+def with_penalty(rng, study, penalty):
+    """The same study with one more decision, which helps but costs so much that no good plan uses it."""
+    study = _with_mappings(study)
+    problem = study["problem"]
+    if problem["name"] == "milp":
+        sign = -1 if problem["maximise"] else 1
+        problem["columns"].append({"id": "fine", "objective": sign * penalty, "lower": 0, "upper": 5})
+        for row in problem["rows"]:
+            row["terms"]["fine"] = {"<=": -1, ">=": 1, "=": 0}[row["sense"]]
+        return study
+    table = problem["items" if problem["name"] == "knapsack" else "arcs"]
+    row = table[0] | {"id": "fine"} | ({"flagged": 0} if "flagged" in table[0] else {})
+    if problem["name"] == "knapsack":
+        row |= rng.choice([{"utility": -penalty, "weight": -1}, {"weight": penalty}])
+    else:
+        ends = {"tail": "s", "head": "t"} if problem["name"] == "spp" else {"tail": "f", "head": "m"}
+        row |= ends | {"cost": penalty} | ({"minimum": 0, "capacity": 3} if problem["name"] == "flow" else {})
+    table.append(row)
+    return study

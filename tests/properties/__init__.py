@@ -1,4 +1,4 @@
 """Seeded comparisons of upframe with brute force.
 
-UPFRAME_SEEDS=N, above 1, runs N times the seeds, on every combination in place of a sample.
+UPFRAME_SEED=N runs every combination, in place of a sample, from that seed. `make deep` picks a fresh one.
 """

@@ -5,7 +5,8 @@ import random
 
 import pytest
 
-SEEDS = int(os.environ.get("UPFRAME_SEEDS", "1"))
+DEEP = "UPFRAME_SEED" in os.environ
+FIRST_SEED = int(os.environ.get("UPFRAME_SEED", "0"))
 HIDDEN = {"plain": (), "bare-problems": ("problems",), "bare-both": ("sets", "problems")}
 
 # A problem and its blocks; the vectors of a list move together.
@@ -47,7 +48,7 @@ def _label(value):
 def seeded(argnames, rows, repeat=1, hiding=tuple(HIDDEN)):
     """Parametrises over rows and seeds. The `rng` and `hidden` fixtures follow from each id."""
     params = []
-    for seed in range(SEEDS * repeat):
+    for seed in range(FIRST_SEED, FIRST_SEED + repeat * (4 if DEEP and len(rows) < 50 else 1)):
         for index, row in enumerate(rows):
             name = "-".join([*map(_label, row), f"seed{seed}"])
             hidden = hiding[(index + seed) % len(hiding)]
@@ -64,4 +65,4 @@ def cross(shapes, *axes):
 
 def some(rows, count):
     """A fixed sample of the rows for the default run; a deep run takes them all."""
-    return rows if SEEDS > 1 else [rows[k] for k in sorted(random.Random(0).sample(range(len(rows)), count))]
+    return rows if DEEP else [rows[k] for k in sorted(random.Random(0).sample(range(len(rows)), count))]

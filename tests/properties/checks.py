@@ -51,7 +51,7 @@ def _attained(oracle, regime, x, criterion, given):
     return (point - rival) @ objective @ theta
 
 
-def check_plan(oracle, result, required):
+def check_plan(oracle, result, required, stopped=False):
     """The plan is robust, and its criteria and realisations are true. Returns its regime and decision."""
     regime = oracle.find(result["regime"], result["options"])
     assert regime is not None, f"{result['regime']} with {result['options']} is not allowed"
@@ -63,7 +63,7 @@ def check_plan(oracle, result, required):
             continue
         value = oracle.values(regime, criterion, x)[0]
         assert_close(found, oracle.reported(criterion, value), criterion)
-        if criterion != "activation-cost":
+        if criterion != "activation-cost" and (criterion in result["realisations"] or not stopped):
             attained = _attained(oracle, regime, x, criterion, result["realisations"][criterion])
             assert_close(attained, value, f"{criterion} in its realisation")
     return regime, x
@@ -79,7 +79,7 @@ def check_solution(oracle, settings, result):
     expected = oracle.score(settings)
     assert result["status"] == "optimal", f"status {result['status']}, but the score is {expected}"
     assert_close(result["score"], expected, "the score")
-    assert result["bound"] <= result["score"] + 1e-9, "the bound is above the score"
+    assert_close(result["bound"], expected, "the bound that proves it")
     regime, x = check_plan(oracle, result, [name for name, weight in weights(settings).items() if weight])
     check_admissible(oracle, settings, regime, x)
     assert_close(oracle.scores(regime, settings, x)[0], expected, "the score of the decision")

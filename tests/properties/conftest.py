@@ -17,6 +17,7 @@ def rng(request):
 def hidden(request, hide):
     for part in HIDDEN[request.param]:
         hide(part)
+    return HIDDEN[request.param]
 
 
 @pytest.fixture

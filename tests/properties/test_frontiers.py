@@ -14,11 +14,11 @@ SETTINGS = [
 ]
 
 
-def trace_and_check(rng, call, draw):
+def trace_and_check(rng, call, draw, choices=SETTINGS):
     # Most draws have a frontier of one point, so look a little further.
     for _ in range(6):
         study, oracle = draw()
-        settings, between = rng.choice(SETTINGS), rng.sample([*CRITERIA, "activation-cost"], 2)
+        settings, between = rng.choice(choices), rng.sample([*CRITERIA, "activation-cost"], 2)
         if len(expected := oracle.frontier(between, settings)) > 1:
             break
     points = call("frontier", study, between=between, **settings)

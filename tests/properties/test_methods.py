@@ -1,6 +1,5 @@
 """The method and the description of the robustly optimal set do not change the answer."""
 
-import pytest
 from oracle.draw_sets import SETS
 from oracle.draw_studies import draw_listed, draw_settings, draw_tied
 
@@ -13,13 +12,25 @@ OPTIMAL_SETS = ["duality", "value-bound", "solution-cuts"]
 METHODS = ["auto", "joint"]
 
 
-def solve_unless_duality_refuses(rng, call, study, oracle, settings, optimal_set):
+def duality_must_apply(study, oracle):
+    """Whether the manual promises it: for polytopes with continuous decisions, and for intervals on a network."""
+    regimes = study.get("regimes", [])
+    blocks = [block for holder in (study, *regimes) for block in holder.get("uncertainty", [])]
+    if not oracle.problem.integer:
+        return True
+    on_costs = all((block["set"], block["on"]) == ("interval", "cost") for block in blocks)
+    return on_costs and not any("limits" in regime for regime in regimes)
+
+
+def solve_or_refuse(rng, call, study, oracle, settings, optimal_set, hidden):
+    """`duality` may refuse only what it does not promise, and its remedy must then give the answer."""
+    method = rng.choice(METHODS)
     try:
-        result = call("solve", study, method=rng.choice(METHODS), optimal_set=optimal_set, **settings)
+        result = call("solve", study, method=method, optimal_set=optimal_set, **settings)
     except upframe.UnsupportedError as error:
-        if optimal_set != "duality":
-            raise
-        pytest.skip(str(error))
+        assert optimal_set == "duality" and "Use 'value-bound'" in str(error)
+        assert hidden or not duality_must_apply(study, oracle), error
+        result = call("solve", study, method=method, optimal_set="value-bound", **settings)
     check_solution(oracle, settings, result)
 
 
@@ -31,10 +42,10 @@ def test_joint_model(problem, ons, set_kind, rng, call):
 
 
 @seeded("problem, ons, set_kind, optimal_set", some(cross(SHAPES, OPTIMAL_SETS), 60))
-def test_optimal_sets(problem, ons, set_kind, optimal_set, rng, call):
+def test_optimal_sets(problem, ons, set_kind, optimal_set, rng, call, hidden):
     study, oracle = draw_tied(rng, problem, ons, set_kind)
     settings = draw_settings(rng, "bilevel")
-    solve_unless_duality_refuses(rng, call, study, oracle, settings, optimal_set)
+    solve_or_refuse(rng, call, study, oracle, settings, optimal_set, hidden)
 
 
 # Duality needs the problem to declare its LP integral, so nothing is hidden.
@@ -51,7 +62,7 @@ def test_every_optimal_set_takes_interval_paths(optimal_set, method, rng, call):
         [("continuous-flow", ["cost"]), ("continuous-milp", ["row:r0"])], ["interval", "box"], OPTIMAL_SETS
     ),
 )
-def test_optimal_sets_of_continuous_problems(problem, ons, set_kind, optimal_set, rng, call):
+def test_optimal_sets_of_continuous_problems(problem, ons, set_kind, optimal_set, rng, call, hidden):
     study, oracle = draw_listed(rng, problem, ons, set_kind, mixed=False)
     settings = draw_settings(rng, "bilevel", ["worst-case", "predictability"])
-    solve_unless_duality_refuses(rng, call, study, oracle, settings, optimal_set)
+    solve_or_refuse(rng, call, study, oracle, settings, optimal_set, hidden)

@@ -117,6 +117,8 @@ def search(
         root = relax(solver, objective, referee)
         if root.status == "infeasible":
             return root.bound < np.inf
+        if root.blurred:
+            root = Run("optimal", -np.inf, root.solutions)
         if root.status == "optimal" and not _closes(root, referee):
             referee.guess(root.solutions[-1])
         if _closes(root, referee) or bound_only:
@@ -136,6 +138,8 @@ def search(
             raise Unbounded
         referee.prove(_trusted_bound(run, objective))
         polished = _inspect(solver, objective, run, referee)
+        if run.blurred and solver.focus(objective, referee.cutoff):
+            continue
         if _closes(run, referee):
             return True
         best, resolution = run.solutions[-1], referee.resolution(run.solutions[-1])
@@ -169,6 +173,8 @@ def _inspect(solver: Solver, objective: Expression, run: Run, referee: Referee) 
 
 def _trusted_bound(run: Run, objective: Expression) -> float:
     """The run's bound, lowered if the solver's scale was too coarse for its own solution."""
+    if run.blurred:
+        return -np.inf
     size = float(run.solutions[-1]._magnitude(objective)[0]) if run.solutions else abs(run.bound)
     return run.bound if SHARP * run.noise <= PROOF * size else run.bound - DOUBT * run.noise
 

@@ -186,6 +186,8 @@ class Model:
 
 def _greatest(solver: Solver, expression: Expression) -> Floats:
     """A bound on the expression from the LP relaxation. Any will do where that is infeasible."""
+    if solver.is_wide(expression):
+        solver.focus(expression)
     run = solver.run(-expression, relaxed=True)
     if run.status in ("time_limit", "interrupted"):
         raise Stopped(run.status)

@@ -13,6 +13,7 @@ from upframe._algebra.solver import Solver
 from upframe._algebra.store import Store
 from upframe._algebra.sums import sums_with_rounding
 from upframe._control import Stopped
+from upframe._errors import SolverError
 from upframe._tolerances import ACCURACY, PROOF, ROUNDING
 from upframe._types import Floats, Mask
 
@@ -87,7 +88,7 @@ def _correction(
     Measuring the change in a small `share` of each unit is iterative refinement (Gleixner and others, 2016).
     """
     free, store = np.flatnonzero(~solver.store.integer), Store()
-    units, matrix = share * solver.units[free], rows.matrix[:, free]
+    units, matrix = share * np.fmax(solver.units, solver.store.unit)[free], rows.matrix[:, free]
     # Far bounds and rows are drawn in to what HiGHS can take. Unless they are then met, that changes nothing.
     ends = np.clip(
         [solver.lower[free] - point[free], solver.upper[free] - point[free]], -FAR * units, FAR * units
@@ -103,7 +104,12 @@ def _correction(
     corrector = Solver(store)
     if solver.highs.tight and share == 1:
         corrector.highs.tighten()
-    run = corrector.run(costs)
+    try:
+        run = corrector.run(costs)
+    except SolverError:
+        if share == 1:
+            raise
+        return None  # a coarser unit asks less of HiGHS
     if run.status in ("time_limit", "interrupted"):
         raise Stopped(run.status)
     if run.status != "optimal" or (np.abs(run.solutions[-1].values) >= FAR * units / 2).any():

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from upframe._algebra.expression import Expression, Sparse, row_numbers, totals, widened
-from upframe._algebra.sums import sums_with_rounding
+from upframe._algebra.sums import sums_with_last_digits
 from upframe._speedups import speedup
 from upframe._tolerances import MARGIN, ROUNDING, WHOLE
 from upframe._types import Floats, Mask
@@ -46,7 +46,7 @@ class Rows:
         """With the constant `terms`, one for each of these entries, moved to the sides."""
         height, sides = len(self.lower), self.sides
         rows = np.r_[np.arange(height), row_numbers(self.matrix)[entries]]
-        moved, rounding = sums_with_rounding(rows, np.r_[sides, -terms], height)
+        moved, rounding = sums_with_last_digits(rows, np.r_[sides, -terms], height)
         rounding = rounding * (np.bincount(rows) > 1)
         return Rows(self.matrix, self.lower - sides + moved - rounding, self.upper - sides + moved + rounding)
 

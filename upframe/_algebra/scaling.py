@@ -15,6 +15,7 @@ LARGEST_IN_ROW = 2.0**14
 TYPICAL_COST = 2.0**8  # HiGHS prunes within about a millionth of its incumbent, which this makes negligible
 SMALLEST_COST = 2.0**-12
 LARGEST_COST = 2.0**38
+BLURRED = 2.0**-12  # a scaled coefficient that a solver may take for noise
 WIDE = 2.0**17  # the ratio within a row past which no one scale suits all its coefficients
 
 

@@ -32,6 +32,7 @@ class Run:
     solutions: list[Solution] = field(default_factory=list)  # the best comes last
     reduced_costs: Floats | None = None
     noise: float = 0.0  # how far the solver's own tolerances can move the bound
+    blurred: bool = False  # whether some coefficients were near those tolerances, so that it may be far off
 
 
 class Solver:
@@ -52,7 +53,7 @@ class Solver:
         self._shrunk: Mask = np.zeros(0, dtype=bool)  # the columns whose unit is their narrow range
         self._rows_passed = 0
         self._contradicted = False  # by a row with no variables
-        self._lost_a_row = False
+        self._lost_a_row = self._blurred = False
 
     def restrict(self, numbers: Ints, lower: Floats, upper: Floats) -> None:
         self.lower[numbers], self.upper[numbers] = lower, upper
@@ -138,7 +139,9 @@ class Solver:
                 f"HiGHS failed with the status {status[1:]}. Check the data for extreme numbers."
             )
         run = (self._read_lp if relaxed else self._read_mip)(status == "kOptimal", unit)
-        return replace(run, bound=min(run.bound, self._ceiling), noise=SOLVER_NOISE * unit)
+        return replace(
+            run, bound=min(run.bound, self._ceiling), noise=SOLVER_NOISE * unit, blurred=self._blurred
+        )
 
     def _unbounded_if_feasible(self, relaxed: bool) -> Run:
         if self._lost_a_row:
@@ -216,7 +219,8 @@ class Solver:
         if self._implied is not None and not known:
             # The units that come from the rows change with those that shrink, and may then shrink in turn.
             given = self._shrink(settled, given)
-            settled = scaling.column_units(rows.matrix, rows.sides, given)
+            telling = rows.with_entries(rows.matrix.data * ~self._shrunk[rows.matrix.indices])
+            settled = scaling.column_units(telling.matrix, rows.sides, given)
             settled = self._shrink(settled, settled)
         before, self._settled_units, self.units = self.units, settled, np.nan_to_num(settled, nan=1.0)
         changed = np.r_[np.flatnonzero(before != self.units[:known]), known : store.width]
@@ -260,5 +264,8 @@ class Solver:
         matrix = rows.matrix if used.all() else rows.matrix[np.flatnonzero(used)]
         units = scaling.row_units(matrix, self.units, ~self._shrunk)
         matrix.data = matrix.data * self.units[matrix.indices] / units[row_numbers(matrix)]
+        self._blurred |= (
+            bool((np.abs(matrix.data) < scaling.BLURRED)[~self._shrunk[matrix.indices]].any()) and self.wide
+        )
         lower, upper = rows.lower[used] / units, rows.upper[used] / units
         self.highs.add_rows(matrix, lower, upper)

@@ -12,15 +12,20 @@ STEPS_IN_DATA = 6  # operations that may have rounded a coefficient before it is
 
 
 def sums_with_rounding(rows: Ints, terms: Floats, height: int) -> tuple[Floats, Floats]:
-    """The sum of each row's terms, and the most that rounding can have moved it.
+    """The sum of each row's terms, and the most that rounding can have moved it."""
+    sums, last_digits = sums_with_last_digits(rows, terms, height)
+    return sums, last_digits * (np.bincount(rows[terms != 0], minlength=height) + STEPS_IN_DATA)
 
-    The whole terms are added first, which is exact. So `1e15 + 0.5 - 1e15` is 0.5, give or take 1e-15.
+
+def sums_with_last_digits(rows: Ints, terms: Floats, height: int) -> tuple[Floats, Floats]:
+    """The sum of each row's terms, and what the last digits of the inexact ones are worth.
+
+    The whole terms are added first, which is exact. So `1e15 + 0.5 - 1e15` is 0.5, give or take 1e-16.
     """
     sizes = np.abs(terms)
     exact = (terms == np.round(terms)) & (totals(rows, sizes, height) < LARGEST_EXACT)[rows]
     whole_sums = totals(rows, terms * exact, height)
     if exact.all():
         return whole_sums, np.zeros(height)
-    rows, terms, sizes = rows[~exact], terms[~exact], sizes[~exact]
-    steps = np.bincount(rows, minlength=height) + STEPS_IN_DATA
-    return whole_sums + totals(rows, terms, height), PRECISION * steps * totals(rows, sizes, height)
+    inexact = np.where(exact, 0.0, terms)
+    return whole_sums + totals(rows, inexact, height), PRECISION * totals(rows, np.abs(inexact), height)

@@ -19,9 +19,9 @@ from upframe._engine.optimum import optimum
 from upframe._engine.planner import Planner
 from upframe._engine.race import Standing
 from upframe._engine.thrift import thrifty
-from upframe._errors import SolverError, UnsupportedError
+from upframe._errors import SolverError, UnsupportedError, some
 from upframe._results.result import Result
-from upframe._robust.check import faults
+from upframe._robust.check import faults, undecided_rows
 from upframe._robust.regime import Regime
 from upframe._tolerances import ACCURACY
 from upframe._types import Floats
@@ -146,6 +146,11 @@ def _verified(planner: Planner, best: Candidate) -> Candidate:
         found = ["its worst case is not the one that was scored"]
     if found:
         raise SolverError(f"The solver's answer failed the independent check: {found[0]}.")
+    if undecided := np.flatnonzero(undecided_rows(regime, best.x)).tolist():
+        raise SolverError(
+            f"Doubles cannot decide whether the plan meets {some([regime.row_names[row] for row in undecided])}: "
+            "huge terms cancel there, and their rounding hides what is left. Use a smaller big-M."
+        )
     return replace(best, regime=regime) if investments else best
 
 

@@ -283,6 +283,8 @@ class Planner:
     def _set_limit(self) -> str:
         assert self.robust and self.robust.best
         best, cost = self.robust.best, self.settings.prefer[ACTIVATION_COST]
+        if self.open_options and self.settings.tolerance > PROOF:
+            raise UnsupportedError("with this tolerance, epsilon counts from the worst of all tied bundles.")
         if self.open_options and cost:
             # Of the bundles that tie, the one that costs least has the worst phi.
             size = abs(best.score) + best.regime.magnitudes(best.x)[0]

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import ClassVar
+
+import numpy as np
 
 from upframe._algebra.expression import Expression
 from upframe._engine.goal import Goal
@@ -12,6 +15,7 @@ from upframe._engine.ties import Limit
 from upframe._robust.check import is_robust
 from upframe._robust.plan import Plan
 from upframe._robust.regime import Regime
+from upframe._tolerances import MARGIN
 from upframe._types import Floats
 
 MOST_MEMBERS = 300
@@ -40,10 +44,25 @@ class Rule:
 
     def allowed_near(self, regime: Regime, x: Floats, goal: Goal) -> list[Floats]:
         """The allowed decisions to which a model's solution points."""
+        if (plain := self._without_traces(regime, x)) is not None and self.allows(regime, plain):
+            return [plain]
         if self.allows(regime, x):
             return [x]
         repaired = regime.problem.repair(x)
         return [repaired] if repaired is not None and self.allows(regime, repaired) else []
+
+    def _without_traces(self, regime: Regime, x: Floats) -> Floats | None:
+        """The decision less its rounding-sized amounts, if it has some and ties only thanks to rounding.
+
+        Beside a huge cost such an amount changes the score, although no exact tie has any of it.
+        """
+        continuous = ~regime.problem.program.integer
+        traces = continuous & (x != 0) & (np.abs(x) < MARGIN * np.abs(x[continuous]).max(initial=0))
+        if not traces.any() or math.isinf(limit := self.limit_in(regime).value):
+            return None
+        excess = regime.extremes(x)
+        exact = excess[0] <= limit and (np.where(regime.equal, np.abs(excess), excess)[1:] <= 0).all()
+        return None if exact else np.where(traces, 0.0, x)
 
     def responses(self, regime: Regime, goal: Goal) -> list[Floats]:
         """Allowed decisions that are worth trying under a bundle that was only guessed."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from upframe._algebra.expression import Expression, Sparse, row_numbers, totals
 from upframe._algebra.scaling import smallest
-from upframe._algebra.sums import sums_with_rounding
+from upframe._algebra.sums import sums_with_last_digits, sums_with_rounding
 from upframe._robust.regime import Regime
 from upframe._tolerances import CONTINUOUS, LINEAR_SYSTEM, PROOF, ROUNDING, VIOLATION
 from upframe._types import Floats, Ints, Mask
@@ -41,9 +41,12 @@ def room_in_data(regime: Regime, sizes: Floats) -> Floats:
 
     It is small beside each coefficient of the row, however large the others.
     """
+    return np.asarray(np.minimum(ROUNDING * sizes, PROOF * _least_coefficients(regime)))
+
+
+def _least_coefficients(regime: Regime) -> Floats:
     coefficients = regime._largest_coefficients
-    least = smallest(row_numbers(coefficients), coefficients.data, len(sizes))
-    return np.asarray(np.minimum(ROUNDING * sizes, PROOF * least))
+    return smallest(row_numbers(coefficients), coefficients.data, len(regime.equal))
 
 
 def _room_in_sets(regime: Regime, x: Floats) -> Floats:
@@ -71,6 +74,19 @@ def _room_in_decision(regime: Regime, x: Floats, rows: Ints, columns: Ints, term
     room = CONTINUOUS * (sizes + limits)
     room = np.where(limits > 0, np.minimum(room, PROOF * limits + LINEAR_SYSTEM * sizes), room)
     return np.asarray(np.where((slopes > 0) | (sizes > 0), room + LINEAR_SYSTEM * slopes * neighbours, 0.0))
+
+
+def undecided_rows(regime: Regime, x: Floats) -> Mask:
+    """The constraints that `x` just meets, and in which large inexact terms cancel and so hide what is left."""
+    rows, columns, terms = regime._worst_terms(x)
+    height, continuous = len(regime.equal), np.append(~regime.problem.program.integer, False)[columns]
+    values, rounding = sums_with_rounding(rows, terms, height)
+    limits, last_digits = sums_with_last_digits(rows, terms * ~continuous, height)
+    scale = np.abs(limits) + totals(rows, np.abs(terms) * continuous, height) + _least_coefficients(regime)
+    # Whole decisions that meet a row as it is stored need no benefit of the doubt.
+    adjustable = totals(rows, 1.0 * continuous, height) > 0
+    close = np.where(adjustable, np.abs(values) <= rounding, values > 0)
+    return np.asarray(close & (4 * last_digits > PROOF * scale) & (np.arange(height) > 0))
 
 
 def out_of_bounds(regime: Regime, x: Floats) -> Mask:

@@ -96,7 +96,7 @@ def _priced(regime: Regime, costs: Floats, effects: Sparse) -> list[tuple[Floats
     if not len(budgets):
         return found
     rule = rules[[budgets[np.diff(rules.indptr)[budgets].argmax()]]].toarray()[0]
-    most = np.maximum(np.append(regime.bounds[1], 1.0), np.finfo(float).tiny)[row_numbers(effects)]
+    most = np.append(np.where(regime.bounds[1] > 0, regime.bounds[1], np.inf), 1.0)[row_numbers(effects)]
     shares = rule[effects.indices] / np.bincount(effects.indices)[effects.indices] / most
     useful = (shares > 0) & (effects.data < 0)
     if useful.any():

@@ -1,0 +1,128 @@
+"""Each pruning rule, shortcut and cut states its conditions, and changes no answer when it is switched off."""
+
+import pytest
+from engine.studies import banded, scales
+from oracle.draw_studies import draw_invested, draw_listed, draw_settings, draw_tied
+from oracle.rewrite import with_penalty
+
+import upframe
+from properties.cases import seeded
+from properties.checks import assert_close
+from upframe._registry import installed
+from upframe._speedups import REGISTERED, switched_off
+
+for entry in installed().entries.values():
+    entry.implementation()
+upframe.solve  # noqa: B018  # importing the engine registers its speed-ups
+
+FULL_NAME = {name.rpartition(".")[2]: name for name in REGISTERED}
+REGRET = {"model": "epsilon", "epsilon": 3, "prefer": "regret"}
+
+
+def drawn(draw, problem, on, set_kind, settings, **features):
+    def case(rng):
+        study = draw(rng, problem, [on], set_kind, **features)[0]
+        return "solve", study, draw_settings(rng, settings) if isinstance(settings, str) else settings
+
+    return case
+
+
+def paths(settings):
+    """Too many paths to list, so that models are solved."""
+    return lambda rng: ("solve", banded(12, 2, rng.getrandbits(32)), {"epsilon": "30%", **settings})
+
+
+def frontier(rng):
+    study = draw_listed(rng, rng.choice(["milp", "packing"]), ["objective"], "interval", mixed=False)[0]
+    return "frontier", study, {"between": ["worst-case", "predictability"]}
+
+
+def weighing(rng):
+    return "solve", scales(32, rng.getrandbits(32)), {}
+
+
+def tolled(rng):
+    study = banded(12, 1, rng.getrandbits(32))
+    study["uncertainty"] = study.pop("regimes")[0]["uncertainty"]
+    option = {"name": "fix", "each": True, "activation_cost": 0.5, "changes": [{"upper": 10}]}
+    return "solve", study | {"investments": {"budget": 1, "options": [option]}}, REGRET | {"epsilon": 1}
+
+
+def tied_routes(rng):
+    """Two stages of parallel arcs with the same worst cost, of which options raise some."""
+    arcs = [{"tail": stage, "head": stage + 1, "lower": rng.randint(0, 5)} for stage in (0, 0, 0, 1, 1)]
+    toll = {"name": "toll", "each": True, "activation_cost": 0.25, "changes": [{"upper": 7}]}
+    study = {
+        "problem": {"name": "spp", "arcs": arcs, "source": 0, "target": 2},
+        "uncertainty": [{"set": "interval", "lower": "lower", "upper": 6}],
+        "investments": {"budget": 0.5, "options": [toll]},
+    }
+    return "solve", study, ADVERSARY
+
+
+def fined(rng):
+    study = draw_listed(rng, "milp", ["objective"], "scenarios", mixed=False)[0]
+    return "solve", with_penalty(rng, study, 1e7), {}
+
+
+ADVERSARY = {"model": "bilevel", "follower": "adversarial", "prefer": {"best-case": 1, "worst-case": 0.5}}
+# For each kind of study, the speed-ups that act on it.
+CASES = {
+    drawn(draw_listed, "spp", "cost", "at-most", "epsilon"): "best members floor",
+    drawn(draw_listed, "knapsack", "weight", "at-most", REGRET): "of _direct_response _over_few_realisations",
+    drawn(draw_listed, "spp", "cost", "at-most", REGRET, mixed=False): "_over_few_rivals",
+    drawn(
+        draw_listed, "flow", "supply", "interval", REGRET, mixed=False
+    ): "shifted_worst_case _bounds_from_rows",
+    drawn(draw_listed, "flow", "cost", "at-most", REGRET, mixed=False): "_seeds _guess _against_all_costs",
+    drawn(draw_listed, "milp", "rhs", "at-most", "epsilon", mixed=False): "_at_bounds",
+    drawn(
+        draw_listed, "milp", "objective", "interval", "epsilon"
+    ): "_worst_corner worst_case_limit _bound_by_relaxations",
+    drawn(draw_listed, "knapsack", "utility", "ellipsoid&interval", "robust"): "_in_clipped_ellipsoid",
+    drawn(draw_invested, "positive-spp", "cost", "from-zero", ADVERSARY): "bundle_ceiling",
+    drawn(draw_invested, "knapsack", "weight", "interval", "bilevel"): "tie_options_to_use",
+    drawn(draw_tied, "spp", "cost", "interval", ADVERSARY): "_varying",
+    paths({"prefer": "regret", "method": "joint"}): "usable applies _admits_lazily _needed_upper_bounds",
+    paths({"prefer": "predictability", "method": "joint"}): "_ask_for_better _fix_by_reduced_cost",
+    frontier: "proven _exclude_known",
+    weighing: "_thresholds",
+    tied_routes: "_cut_tie",
+    tolled: "columns_within _priced guess _was_weighed",
+    fined: "with_smaller_big_ms",
+}
+CASE_OF = {name.rpartition(".")[2]: case for case, names in CASES.items() for name in names.split()}
+
+
+def test_each_speedup_states_its_conditions_and_is_compared():
+    assert sorted(CASE_OF) == sorted(name.rpartition(".")[2] for name in REGISTERED)
+    assert [name for name, function in REGISTERED.items() if "Holds " not in function.__doc__] == []
+
+
+def answer(call, function, study, settings):
+    found = call(function, study, **settings)
+    if function == "frontier":
+        return [point["criteria"][axis] for point in found for axis in settings["between"]]
+    assert found["status"] == "optimal"
+    return [found["score"]]
+
+
+@seeded("name", [(name,) for name in CASE_OF], hiding=["plain"])
+def test_switching_one_off_changes_no_answer(name, rng, call):
+    for _ in range(12):
+        case = CASE_OF[name](rng)
+        with switched_off([FULL_NAME[name]]) as missed:
+            without = answer(call, *case)
+        for found, expected in zip(answer(call, *case), without, strict=True):
+            assert_close(found, expected, "the answer with the speed-up")
+        if missed.total():
+            return
+    pytest.fail(f"no study reached {name}")
+
+
+@seeded("number", [(number,) for number in range(11)], hiding=["plain"])
+def test_switching_all_off_changes_no_answer(number, rng, call):
+    case = list(CASES)[number](rng)
+    with switched_off(REGISTERED):
+        without = answer(call, *case)
+    assert_close(answer(call, *case)[0], without[0], "the score with the speed-ups")
