@@ -83,6 +83,19 @@ def test_core_names_no_problem_set_or_characterisation():
     assert [str(path.relative_to(ROOT)) for path in CORE if named.search(path.read_text())] == []
 
 
+def test_tolerances_stand_in_one_module():
+    # These only lay out pictures and text, or guess at a table's layout.
+    presenting = ("drawing.py", "svg.py", "words.py", "_tables/layout.py", "_tolerances.py")
+    stray = [
+        f"{path.relative_to(ROOT)}:{node.lineno}"
+        for path in [*CORE, *ROOT.glob("plugins/**/*.py")]
+        if not path.as_posix().endswith(presenting)
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Constant) and isinstance(node.value, float) and 0 < node.value < 1e-3
+    ]
+    assert stray == []
+
+
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dist")

@@ -41,6 +41,22 @@ def test_differs_excludes_each_point_once():
     assert sorted(found) == list(itertools.product([-1, 0, 1], [0, 1]))
 
 
+@pytest.mark.parametrize("outside", [(-1, 0), (8, 1), (9, 1), (3, 2)])
+def test_a_point_outside_the_bounds_excludes_nothing(outside):
+    model = Model()
+    x = model.variables(2, 0, np.array([np.inf, 1]), integer=True)
+    model.add(x.sum() <= 5)
+    count = model.differs(x, np.array(outside, dtype=float))
+    assert model.minimise(count)[0] >= 1
+
+
+def test_a_tiny_cost_on_a_long_range_counts():
+    model = Model()
+    x, y = model.variables(50, 1, 2), model.variables(1, 0, 1e11)
+    model.add(y - x.sum() <= 1e11)
+    assert model.minimise(x.sum() - y * 1e-10)[0] == pytest.approx(40)
+
+
 @pytest.mark.parametrize("chosen, least", [(1, 7), (0, 0)])
 def test_a_view_vanishes_with_its_scale(chosen, least):
     model = Model()

@@ -72,7 +72,10 @@ def _accuracy(rows: Rows, point: Floats, units: Floats, integer: Mask, wide: boo
     slopes, continuous = np.abs(rows.matrix.data), ~integer[columns]
     terms = slopes * np.abs(point[columns])
     size = totals(numbers, terms, height) + np.abs(rows.sides)
-    in_data = np.minimum(ROUNDING * size, PROOF * scaling.smallest(numbers, slopes * units[columns], height))
+    inexact = totals(numbers, terms * (terms % 1 != 0), height) + np.abs(rows.sides) * (rows.sides % 1 != 0)
+    in_data = np.minimum(
+        ROUNDING * inexact, PROOF * scaling.smallest(numbers, slopes * units[columns], height)
+    )
     if wide:
         return np.where(_has_continuous(rows, integer), 0.0, in_data)
     steps = totals(numbers, slopes * units[columns] * continuous, height)

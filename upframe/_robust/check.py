@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from upframe._algebra.expression import Expression, Sparse, row_numbers, totals
-from upframe._algebra.scaling import smallest
+from upframe._algebra.scaling import largest, smallest
 from upframe._algebra.sums import sums_with_last_digits, sums_with_rounding
 from upframe._robust.regime import Regime
-from upframe._tolerances import CONTINUOUS, LINEAR_SYSTEM, PROOF, ROUNDING, VIOLATION
+from upframe._tolerances import CONTINUOUS, LINEAR_SYSTEM, PRECISION, PROOF, ROUNDING, VIOLATION
 from upframe._types import Floats, Ints, Mask
 
 FARTHEST_NEIGHBOUR = 1e4  # in a decision's typical size
@@ -26,18 +26,15 @@ def broken_rows(regime: Regime, x: Floats, rows: Sparse | None = None) -> Mask:
     broken: Mask = ~(np.where(regime.equal, np.abs(values), values) <= rounding)
     broken[0] = False
     if broken.any():
-        room = (
-            rounding
-            + room_in_data(regime, totals(numbers, np.abs(terms), len(values)))
-            + _room_in_sets(regime, x)
-        )
+        inexact = sums_with_last_digits(numbers, terms, len(values))[1] / PRECISION
+        room = rounding + room_in_data(regime, inexact) + _room_in_sets(regime, x)
         room += _room_in_decision(regime, x, numbers, columns, terms)
         broken &= ~(np.abs(values) <= room)
     return broken
 
 
 def room_in_data(regime: Regime, sizes: Floats) -> Floats:
-    """The error in rows whose terms have these sizes, since data may itself be the result of sums.
+    """The error in rows whose inexact terms have these sizes, since data may itself be the result of sums.
 
     It is small beside each coefficient of the row, however large the others.
     """
@@ -82,11 +79,14 @@ def undecided_rows(regime: Regime, x: Floats) -> Mask:
     height, continuous = len(regime.equal), np.append(~regime.problem.program.integer, False)[columns]
     values, rounding = sums_with_rounding(rows, terms, height)
     limits, last_digits = sums_with_last_digits(rows, terms * ~continuous, height)
-    scale = np.abs(limits) + totals(rows, np.abs(terms) * continuous, height) + _least_coefficients(regime)
+    least, amounts = _least_coefficients(regime), np.abs(np.append(x, np.inf))[columns]
+    slopes = np.abs(terms) / np.where(amounts > 0, amounts, np.inf)
+    has_big_m = PROOF * largest(rows, slopes, height) > least
+    scale = np.abs(limits) + totals(rows, np.abs(terms) * continuous, height) + least
     # Whole decisions that meet a row as it is stored need no benefit of the doubt.
     adjustable = totals(rows, 1.0 * continuous, height) > 0
     close = np.where(adjustable, np.abs(values) <= rounding, values > 0)
-    return np.asarray(close & (4 * last_digits > PROOF * scale) & (np.arange(height) > 0))
+    return np.asarray(close & has_big_m & (4 * last_digits > PROOF * scale) & (np.arange(height) > 0))
 
 
 def out_of_bounds(regime: Regime, x: Floats) -> Mask:

@@ -10,6 +10,7 @@ import numpy as np
 
 from upframe._algebra.expression import Expression, Solution
 from upframe._algebra.model import Model
+from upframe._algebra.sums import STEPS_IN_DATA
 from upframe._control import checkpoint
 from upframe._robust.block import Block, Realisation
 from upframe._robust.check import room_in_data
@@ -17,7 +18,7 @@ from upframe._robust.estimates import reach
 from upframe._robust.largest_few import LargestFew
 from upframe._robust.regime import Regime
 from upframe._speedups import speedup
-from upframe._tolerances import ACCURACY, ROUNDING
+from upframe._tolerances import ACCURACY, PRECISION, ROUNDING
 from upframe._types import Floats, Ints, Mask
 
 MANY_TERMS = 12  # with fewer, a set's plain counterpart solves at once
@@ -191,7 +192,9 @@ class Plan:
         settled = np.diff(values.matrix.indptr) == 0
         if (wanted & settled).any():
             sizes = regime._largest_coefficients @ np.abs(self.lifted.constant)
-            wanted &= ~(settled & (np.abs(values.constant) <= room_in_data(regime, sizes)))
+            inexact = values.constant != np.round(values.constant)
+            room = STEPS_IN_DATA * PRECISION * sizes + room_in_data(regime, sizes)
+            wanted &= ~(settled & inexact & (np.abs(values.constant) <= room))
         for equal in (False, True):
             numbers = np.flatnonzero(wanted & (regime.equal == equal))
             body = values[numbers]
