@@ -1,6 +1,6 @@
 import pytest
 
-from upframe import _registry
+from upframe._hooks import registry
 from upframe.plugin import Problem, UncertaintySet
 
 OPTIONAL = {
@@ -20,7 +20,7 @@ def hide(monkeypatch):
 
     def hide(what):
         kind, base, names = OPTIONAL[what]
-        for entry in _registry.installed().of_kind(kind):
+        for entry in registry.installed().of_kind(kind):
             for name in names.split():
                 monkeypatch.setattr(entry.implementation(), name, getattr(base, name))
 

@@ -10,8 +10,8 @@ import upframe.plugin
 import upframe.testing
 from upframe._cli.flags import KEY_PREFIX
 from upframe._cli.main import cli
-from upframe._contracts.hooks import HOOK_OF_KIND
-from upframe._registry import installed
+from upframe._hooks.registry import installed
+from upframe._hooks.specs import HOOK_OF_KIND
 
 
 def signature(function):

@@ -8,56 +8,88 @@ import tarfile
 import zipfile
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
-from upframe._registry import installed
+from upframe._hooks.registry import installed
 
 ROOT = Path(__file__).parent.parent
 CORE = sorted((ROOT / "upframe").rglob("*.py"))
+PACKAGES = [ROOT / "upframe", *ROOT.glob("plugins/*/upframe_*"), *ROOT.glob("examples/upframe-*/upframe_*")]
+MODULES = {
+    ".".join(path.relative_to(package.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in PACKAGES
+    for path in package.rglob("*.py")
+}
+# From the bottom up. A module is in the layer with the longest name that begins its own.
 LAYERS = [
-    "_types _errors _lazy _tolerances _speedups",
-    "_control _output _tables",
-    "_algebra",
-    "_contracts _robust",
-    "_registry",
+    "_base",
+    "_tables",
+    "_milp",
+    "_core",
+    "_hooks",
     "_study",
+    "_results.data",
+    "_results.text",
+    "_results.charts",
     "_results",
     "_engine",
+    "_engine.speedups",
+    "_engine.search",
+    "_engine.models",
+    "_engine.frontier",
+    "_engine.finish",
     "_api",
-    "__init__ plugin",
-    "_scaffold testing",
-    "_cli __main__",
+    "plugin",
+    "",
+    "testing",
+    "_scaffold",
+    "_cli",
+    "__main__",
 ]
-RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names.split()}
 
 
 def imports(path):
-    """The modules that a file imports when it runs."""
-    waiting = [ast.parse(path.read_text())]
-    while waiting:
-        node = waiting.pop()
+    """Every module that a file imports: at the top, within a function, or only for its types."""
+    for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            named = (f"upframe.{alias.name}" for alias in node.names if alias.name in RANK)
-            yield from (list(named) or ["upframe"]) if node.module == "upframe" else [node.module or ""]
-        elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-            waiting += ast.iter_child_nodes(node)
+            assert node.level == 0, f"{path} has a relative import"
+            for alias in node.names:
+                yield name if (name := f"{node.module}.{alias.name}") in MODULES else node.module
+
+
+def layer(module):
+    parts = module.split(".")[1:]
+    names = (".".join(parts[:length]) for length in (2, 1))
+    return LAYERS.index(next(name for name in names if name in LAYERS))
 
 
 def test_core_imports_point_down():
     upward = [
-        f"{path.relative_to(ROOT)} imports {module}"
-        for path in CORE
-        for module in imports(path)
-        if module.startswith("upframe_")
-        or (
-            module.split(".")[0] == "upframe"
-            and RANK[[*module.split("."), "__init__"][1]]
-            > RANK[path.relative_to(ROOT).parts[1].removesuffix(".py")]
-        )
+        f"{module} imports {imported}"
+        for module, path in MODULES.items()
+        for imported in imports(path)
+        if module.split(".")[0] == "upframe" and imported in MODULES
+        if imported.split(".")[0] != "upframe" or layer(imported) > layer(module)
     ]
     assert upward == []
+
+
+def test_no_modules_import_each_other():
+    graph = nx.DiGraph((module, other) for module, path in MODULES.items() for other in imports(path))
+    assert graph.number_of_nodes() > len(CORE)
+    assert [sorted(circle) for circle in nx.strongly_connected_components(graph) if len(circle) > 1] == []
+
+
+def test_the_engine_asks_for_worst_cases_and_feasibility_through_one_module():
+    # The speed-ups rest on the same assumption as that module, and a replay has no worst case.
+    around = re.compile(r"\.(highest|extremes|magnitudes|_each_highest)\(|broken_rows")
+    asking = [path for folder in ("_engine", "_api") for path in (ROOT / "upframe" / folder).rglob("*.py")]
+    assert {
+        path.name for path in asking if "speedups" not in path.parts and around.search(path.read_text())
+    } == {"replay.py"}
 
 
 def test_plugins_import_only_the_public_api_and_themselves():
@@ -85,7 +117,7 @@ def test_core_names_no_problem_set_or_characterisation():
 
 def test_tolerances_stand_in_one_module():
     # These only lay out pictures and text, or guess at a table's layout.
-    presenting = ("drawing.py", "svg.py", "words.py", "_tables/layout.py", "_tolerances.py")
+    presenting = ("drawing.py", "svg.py", "words.py", "_tables/layout.py", "_base/tolerances.py")
     stray = [
         f"{path.relative_to(ROOT)}:{node.lineno}"
         for path in [*CORE, *ROOT.glob("plugins/**/*.py")]

@@ -4,7 +4,7 @@ import linopy
 import pandas as pd
 import pytest
 
-from upframe._registry import installed
+from upframe._hooks.registry import installed
 from upframe.testing import optimal_set_checks, preference_checks, problem_checks, uncertainty_checks
 
 

@@ -13,7 +13,7 @@ from upframe_uncertainty.budget import Budget
 
 import upframe
 from upframe import testing
-from upframe._registry import installed
+from upframe._hooks.registry import installed
 from upframe.plugin import Expression, Outcome, Plugin, WorstCase
 
 

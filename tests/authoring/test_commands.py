@@ -8,7 +8,7 @@ import pytest
 from upframe import plugin
 from upframe._cli.main import run
 from upframe._cli.plugins import OPTIONAL_PARTS
-from upframe._registry import BASE_OF_KIND
+from upframe._hooks.registry import BASE_OF_KIND
 
 HOOK = """from upframe.plugin import Plugin, hookimpl
 @hookimpl

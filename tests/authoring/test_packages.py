@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import upframe
-from upframe._registry import installed
+from upframe._hooks.registry import installed
 from upframe._scaffold import write_package
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

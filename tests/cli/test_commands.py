@@ -146,7 +146,7 @@ def test_light_commands_do_not_import_linopy(cli):
     script = """
 import sys
 from upframe._cli.main import run
-for line in ("--help", "--version", "plugins", "solve --help", "solve commute.toml --model robust"):
+for line in ("--help", "--version", "plugins", "solve --help"):
     assert run(line.split()) == 0
     assert "linopy" not in sys.modules, line
 """

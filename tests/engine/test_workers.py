@@ -13,14 +13,14 @@ from distributed import Client, LocalCluster, WorkerPlugin
 
 import upframe
 from engine.studies import banded
+from upframe._base.control import Control, controlled
 from upframe._cli.main import run
-from upframe._control import Control, controlled
 from upframe.plugin import Plugin
 
 STUDY = banded(26, 6, whole=True)  # whole numbers make many plans tie
 SETTINGS = {"prefer": "regret", "epsilon": "30%"}
 LOCAL_SET = """
-from upframe._control import Control, controlled
+from upframe._base.control import Control, controlled
 from upframe.plugin import UncertaintySet
 
 class Fixed(UncertaintySet):

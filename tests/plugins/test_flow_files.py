@@ -4,7 +4,7 @@ import pytest
 from tables.damage import survives
 from upframe_flow.files import read_dimacs
 
-from upframe._errors import InputError
+from upframe._base.errors import InputError
 
 TEXT = "c depot\np min 3 2\nn 3 -4\nn 1 4\na 1 2 0 5 -1\na 2 3 1 6 2.5\n"
 

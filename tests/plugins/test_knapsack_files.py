@@ -4,7 +4,7 @@ import pytest
 from tables.damage import survives
 from upframe_knapsack.files import read_instance
 
-from upframe._errors import InputError
+from upframe._base.errors import InputError
 
 TEXT = "3 10\n4 5\n6.5 2\n1 9\n"
 

@@ -6,7 +6,7 @@ import pytest
 from tables.damage import survives
 from upframe_spp.files import read_network
 
-from upframe._errors import InputError
+from upframe._base.errors import InputError
 from upframe._tables import Reading, read_table
 
 TNTP = """<NUMBER OF NODES> 4

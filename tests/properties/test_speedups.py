@@ -8,8 +8,8 @@ from oracle.rewrite import with_penalty
 import upframe
 from properties.cases import seeded
 from properties.checks import assert_close
-from upframe._registry import installed
-from upframe._speedups import REGISTERED, switched_off
+from upframe._base.speedups import REGISTERED, switched_off
+from upframe._hooks.registry import installed
 
 for entry in installed().entries.values():
     entry.implementation()
@@ -75,7 +75,7 @@ CASES = {
         draw_listed, "flow", "supply", "interval", REGRET, mixed=False
     ): "shifted_worst_case _bounds_from_rows",
     drawn(draw_listed, "flow", "cost", "at-most", REGRET, mixed=False): "_seeds _guess _against_all_costs",
-    drawn(draw_listed, "milp", "rhs", "at-most", "epsilon", mixed=False): "_at_bounds",
+    drawn(draw_listed, "flow", "capacity", "at-most", "epsilon", mixed=False): "_at_bounds",
     drawn(
         draw_listed, "milp", "objective", "interval", "epsilon"
     ): "_worst_corner worst_case_limit _bound_by_relaxations",
@@ -86,7 +86,7 @@ CASES = {
     paths({"prefer": "regret", "method": "joint"}): "usable applies _admits_lazily _needed_upper_bounds",
     paths({"prefer": "predictability", "method": "joint"}): "_ask_for_better _fix_by_reduced_cost",
     frontier: "proven _exclude_known",
-    weighing: "_thresholds",
+    weighing: "splittable_row",
     tied_routes: "_cut_tie",
     tolled: "columns_within _priced guess _was_weighed",
     fined: "with_smaller_big_ms",

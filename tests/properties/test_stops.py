@@ -4,8 +4,8 @@ from oracle.draw_studies import draw_invested, draw_listed, draw_settings
 
 from properties.cases import SINGLE, cross, seeded, some
 from properties.checks import SLACK, assert_close, check_admissible, check_plan
-from upframe import _control
-from upframe._algebra.solver import Solver
+from upframe._base import control
+from upframe._milp.solver import Solver
 
 
 @seeded(
@@ -21,7 +21,7 @@ def test_a_stop_after_each_run_of_the_solver(problem, ons, set_kind, model, rng,
     def running_out(solver, *arguments, **keywords):
         nonlocal left
         if (left := left - 1) == 0:
-            _control.current().cancelled.set()
+            control.current().cancelled.set()
         return run(solver, *arguments, **keywords)
 
     monkeypatch.setattr(Solver, "run", running_out)

@@ -8,7 +8,7 @@ import pytest
 import upframe
 from results import studies
 from upframe._cli.terminal import show
-from upframe._results.words import number, numbers
+from upframe._results.text.words import number, numbers
 
 
 @pytest.fixture

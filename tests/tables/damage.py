@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable
 from pathlib import Path
 
-from upframe._errors import InputError
+from upframe._base.errors import InputError
 
 JUNK = [
     *(bytes([byte]) for byte in b"\"',;\t\n\r \0\xff<>&*[]{}:-#~\\"),

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from tables.damage import survives
 
-from upframe._errors import InputError, UnsupportedError
+from upframe._base.errors import InputError, UnsupportedError
 from upframe._tables import Reading, read_table
 
 ROWS = [["Roads"], [], [None, "ID", "Min", "Max"], [None, 933.0, 1.5, 2], [], [None, "NA", "2,5", "x"]]

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from tables.damage import survives
 
-from upframe._errors import InputError
+from upframe._base.errors import InputError
 from upframe._tables import Reading, Table, is_table_file, read_table, read_text
 
 ALIASES = {"tail": ["from", "source"], "head": ["to", "target"], "cost": []}

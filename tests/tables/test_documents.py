@@ -5,7 +5,7 @@ import pickle
 import pytest
 from tables.damage import survives
 
-from upframe._errors import InputError
+from upframe._base.errors import InputError
 from upframe._tables import as_id, read_document
 
 STUDY = {"name": "Zürich", "sets": [{"on": "cost", "gap": 1e-9, "each": True, "ids": [1, "2024-01-02"]}]}

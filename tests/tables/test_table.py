@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from upframe._errors import InputError
+from upframe._base.errors import InputError
 from upframe._tables import Reading, Table, as_id, read_table
 
 COLUMNS = {"tail": [1, 2], "head": [2, 3], "cost": [0.5, 4]}

@@ -12,19 +12,19 @@ import numpy as np
 from upframe._api.call import StudyLike, as_study, limited, now, settings_of
 from upframe._api.evaluating import chosen_regime, completed, read_decision
 from upframe._api.solving import solve
-from upframe._control import Stopped, stop_status
-from upframe._engine.answers import STOPS, describe
+from upframe._base.control import STOPS, Stopped, stop_status
+from upframe._base.errors import InputError, some
+from upframe._base.types import Floats
+from upframe._core.regime import Regime
+from upframe._core.robustness import worst_case
 from upframe._engine.catalogue import Catalogue
-from upframe._engine.replay import Replayer
-from upframe._errors import InputError, some
-from upframe._results.backtest import Backtest
-from upframe._results.result import Result
-from upframe._robust.regime import Regime
-from upframe._study.fields import Fields
+from upframe._engine.finish.describe import describe
+from upframe._engine.finish.replay import Replayer
+from upframe._results.public import Backtest, Result
 from upframe._study.samples import Observations, read_samples
+from upframe._study.section import Section
 from upframe._study.settings import Settings
 from upframe._study.study import Study
-from upframe._types import Floats
 
 PLAN, ROBUST, NOMINAL = "plan", "robust plan", "nominal plan"
 
@@ -46,7 +46,7 @@ def backtest(
     `holdout` fits the sets on the earlier rows, and tests on that share of later ones.
     """
     started, study = now(), as_study(study, plugins)
-    holdout = Fields({"holdout": holdout}, "settings", study._context).number("holdout", 0, least=0, most=1)
+    holdout = Section({"holdout": holdout}, "settings", study._context).number("holdout", 0, least=0, most=1)
     if result is not None and (not isinstance(result, Result) or result.regime is None):
         raise InputError("result: give one result that has a plan.")
     if holdout and result is not None:
@@ -100,7 +100,7 @@ def _replayed(study: Study, settings: Settings, result: Result, samples: Any, ho
                 continue
         replayer = replayers[key]
         x = completed(replayer.regime, read_decision(study, plan.decision))
-        replays[name] = replayer.replay(x, promise=replayer.regime.highest(x)[0])
+        replays[name] = replayer.replay(x, promise=worst_case(replayer.regime, x))
         if name == PLAN:
             own = replayer
             result = result if result.criteria else describe(catalogue, replayer.regime, x)
@@ -174,7 +174,7 @@ def _given(study: Study, samples: Any, block: Any, blocks: int, regime: str | No
     reading = {name: block.fields.get(name) for name in ("decimal", "encoding")}
     stated = {**reading, "samples": tables if len(tables) > 1 else next(iter(tables.values()))}
     context = replace(study._context, folder=Path(), cache={}, label="backtest")
-    observed = read_samples(Fields(stated, "backtest", context), "samples", block.vectors, regime)
+    observed = read_samples(Section(stated, "backtest", context), "samples", block.vectors, regime)
     if unseen := [observed.ids[i] for i in np.flatnonzero(np.isnan(observed.values).all(axis=0)).tolist()]:
         raise InputError(f"{observed.source} has no observation of {some(unseen)}.")
     return observed

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from upframe._control import controlled, current
+from upframe._base.control import controlled, current
 from upframe._study.load import load
 from upframe._study.settings import Settings, read_settings
 from upframe._study.study import Study

@@ -9,26 +9,26 @@ from typing import Any
 
 import numpy as np
 
-from upframe._algebra.expression import Expression
-from upframe._algebra.model import Model
 from upframe._api.call import StudyLike, as_study, limited, now, settings_of
-from upframe._control import Stopped, stop_status
-from upframe._engine.answers import STOPS, describe
+from upframe._base.control import STOPS, Stopped, stop_status
+from upframe._base.errors import MOST_LISTED, InputError, several, some, suggest
+from upframe._base.types import Floats
+from upframe._core.plan import Plan
+from upframe._core.regime import Regime
+from upframe._core.robustness import faults, require_robust
+from upframe._core.row_check import out_of_bounds
 from upframe._engine.catalogue import Catalogue
-from upframe._engine.explain import full_reason
+from upframe._engine.finish.describe import describe
+from upframe._engine.finish.infeasibility import full_reason
 from upframe._engine.goal import Goal
-from upframe._engine.optimum import optimum
-from upframe._errors import MOST_LISTED, InputError, several, some, suggest
-from upframe._results.collection import Results
-from upframe._results.result import Result
-from upframe._robust.check import faults, out_of_bounds
-from upframe._robust.plan import Plan
-from upframe._robust.regime import Regime
-from upframe._study.fields import Fields, is_list
+from upframe._engine.search.optimum import optimum
+from upframe._milp.expression import Expression
+from upframe._milp.model import Model
+from upframe._results.public import Result, Results
+from upframe._study.section import Section, is_list
 from upframe._study.settings import SETTING_NAMES, IgnoredSettingError
 from upframe._study.study import Study
 from upframe._tables import as_id
-from upframe._types import Floats
 
 USED_SETTINGS = ("prefer", "watch", "time_limit", "parameters")
 
@@ -124,7 +124,7 @@ def _regimes(catalogue: Catalogue) -> Iterable[Regime]:
 
 def catalogue_for(study: Study, given: Mapping[str, Any]) -> Catalogue:
     """The catalogue of a call that solves no model, and so takes only the settings that define criteria."""
-    Fields(given, "settings", study._context)._allow(SETTING_NAMES)
+    Section(given, "settings", study._context)._allow(SETTING_NAMES)
     if ignored := [name for name, value in given.items() if name not in USED_SETTINGS and value is not None]:
         raise IgnoredSettingError(f"settings: no model is solved here, so {ignored[0]} would be ignored.")
     return Catalogue(study, settings_of(study, {**given, "model": "epsilon"}))
@@ -169,7 +169,7 @@ def read_decision(study: Study, decision: Any) -> Floats:
         if hasattr(decision, "items")
         else ((name, 1) for name in (decision if is_list(decision) else [decision]))
     )
-    fields = Fields({as_id(name): value for name, value in pairs}, "decision", study._context)
+    fields = Section({as_id(name): value for name, value in pairs}, "decision", study._context)
     if unknown := [name for name in fields._values if name not in program.column_numbers]:
         raise several(
             [
@@ -191,7 +191,7 @@ def completed(regime: Regime, decision: Floats) -> Floats:
         return x
     model = Model()
     plan = Plan(model, regime, Plan.decision(model, regime))
-    plan._require_robust()
+    require_robust(plan)
     model.add(plan.x[:count].equals(Expression.of(decision)))
     solution = model.minimise(plan.worst_case)[1]
     if solution is not None:

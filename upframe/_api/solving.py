@@ -8,17 +8,19 @@ from dataclasses import replace
 from typing import Any
 
 from upframe._api.call import StudyLike, as_study, limited, now, settings_of
-from upframe._contracts.measure import ACTIVATION_COST
-from upframe._control import current, writing_up
-from upframe._engine.answers import STOPS, answer, beside, checked, describe
+from upframe._base.control import STOPS, current, writing_up
+from upframe._base.errors import InputError, UnsupportedError, suggest
+from upframe._core.measure import ACTIVATION_COST
 from upframe._engine.catalogue import Catalogue
-from upframe._engine.frontier import Frontier
-from upframe._engine.planner import Planner, with_planner
+from upframe._engine.finish.answer import answer, finished, why_no_plan
+from upframe._engine.finish.describe import beside, describe
+from upframe._engine.frontier.axes import Axes
+from upframe._engine.frontier.trace import Frontier, trace
+from upframe._engine.models.choose import best_plan, formulate
+from upframe._engine.models.formulation import Formulation
 from upframe._engine.workers import Workers
-from upframe._errors import InputError, UnsupportedError, suggest
-from upframe._results.collection import Results
-from upframe._results.result import Result
-from upframe._study.fields import Fields, is_list, is_number, shown
+from upframe._results.public import Result, Results
+from upframe._study.section import Section, is_list, is_number, shown
 from upframe._study.settings import IgnoredSettingError, Settings
 from upframe._study.study import Study
 
@@ -47,9 +49,8 @@ def solve(
 
 def _solve(study: Study, settings: Settings, workers: Workers) -> Result:
     started = now()
-    result = with_planner(
-        Catalogue(study, settings), workers, lambda planner: answer(planner, planner.solve())
-    )
+    formulation = formulate(Catalogue(study, settings), workers)
+    result = answer(formulation, best_plan(formulation))
     if settings.follower != "adversarial" or result.status != "optimal":
         return result
     # The cooperative answer is only for comparison, yet can be far harder to prove.
@@ -92,12 +93,9 @@ def frontier(
         raise InputError(f"max_points: expected a whole number of 1 or more, but found {shown(max_points)}.")
     chosen, (first, second) = _frontier_settings(study, settings), between
     with limited(chosen, verbose, started):
-        catalogue = Catalogue(study, chosen, between)
-        return with_planner(
-            catalogue,
-            Workers(chosen.jobs, executor),
-            lambda planner: _trace(planner, (first, second), max_points),
-        )
+        formulation = formulate(Catalogue(study, chosen, between), Workers(chosen.jobs, executor))
+        axes = Axes(formulation, (first, second))
+        return _written_up(formulation, axes, trace(formulation, axes, max_points or math.inf))
 
 
 def _frontier_settings(study: Study, given: dict[str, Any]) -> Settings:
@@ -126,35 +124,32 @@ def _frontier_settings(study: Study, given: dict[str, Any]) -> Settings:
     )
 
 
-def _trace(planner: Planner, axes: tuple[str, str], max_points: int | None) -> Results:
-    traced = Frontier(planner, axes, max_points)
-    status, points = traced.trace(), []
+def _written_up(formulation: Formulation, axes: Axes, traced: Frontier) -> Results:
+    catalogue, status, points = formulation.catalogue, traced.ending.status, []
     with writing_up():
-        for stop in traced.stops:
-            plan = checked(planner, traced.capped(stop.plan), stop.plan)
-            result = describe(planner.catalogue, plan.regime, plan.x, known=plan)
-            points.append(
-                replace(
-                    result, status="optimal", position={"joined": stop.joined, "dominated": stop.dominated}
-                )
-            )
-        if points and (plain := planner.plain_plan()):
-            robust = beside(describe(planner.catalogue, plain.regime, plain.x))
+        for point in traced.points:
+            plan = finished(formulation, axes.as_good_as(point.plan), point.plan)
+            result = describe(catalogue, plan.regime, plan.x, known=plan)
+            position = {"joined": point.joined, "dominated": point.dominated}
+            points.append(replace(result, status="optimal", position=position))
+        if points and (plain := formulation.plain_plan):
+            robust = beside(describe(catalogue, plain.regime, plain.x))
             points = [replace(point, robust_plan=robust) for point in points]
-    message = "" if traced.whole else f"{STOPS[status]}; these are" if status in STOPS else "These are"
-    message = message and f"{message} only some of the frontier's points."
-    if not points and traced.failure:
-        message = answer(planner, replace(traced.failure, best=None, unscored=None)).message
-    partial = not traced.whole and status not in ("infeasible", "unbounded")
+    message = ""
+    if not points:
+        message = why_no_plan(formulation, traced.ending)
+    elif not traced.whole:
+        lead = f"{STOPS[status]}; these" if status in STOPS else "These"
+        message = f"{lead} are only some of the frontier's points."
     return Results(
         "frontier",
         tuple(points),
-        axes=axes,
+        axes=axes.names,
         status=status,
-        partial=partial,
+        partial=not traced.whole and status not in ("infeasible", "unbounded"),
         message=message,
-        settings=planner.settings.stated(),
-        _origin=(planner.catalogue.study, None, None),
+        settings=catalogue.settings.stated(),
+        _origin=(catalogue.study, None, None),
     )
 
 
@@ -177,7 +172,7 @@ def sweep(
         fixed["model"] = "epsilon"
     steps = [settings_of(study, fixed | ({name: value} if name == "epsilon" else {})) for value in values]
     if name != "epsilon":
-        values = [Fields({name: value}, "settings", study._context).number(name) for value in values]
+        values = [Section({name: value}, "settings", study._context).number(name) for value in values]
     results: list[Result] = []
     with limited(steps[0], verbose, started):
         workers = Workers(steps[0].jobs, executor)
@@ -187,13 +182,9 @@ def sweep(
             results.append(replace(_solve(varied, step, workers), position=place))
             if results[-1].status in STOPS or current().cancelled.is_set():
                 break
-    stopped = (
-        results[-1].status
-        if results[-1].status in STOPS
-        else "interrupted"
-        if len(results) < len(values)
-        else None
-    )
+    stopped = results[-1].status if results[-1].status in STOPS else None
+    if not stopped and len(results) < len(values):
+        stopped = "interrupted"
     status = stopped or next((r.status for r in results if r.status == "optimal"), results[0].status)
     message = f"{STOPS[stopped]} after {len(results)} of {len(values)} steps." if stopped else ""
     stated = steps[0].stated() | {name: [result.position[name] for result in results]}

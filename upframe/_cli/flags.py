@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 import click
 
-from upframe._contracts.hooks import Key
-from upframe._errors import InputError
-from upframe._registry import Entry, installed
+from upframe._base.errors import InputError
+from upframe._hooks.registry import Entry, installed
+from upframe._hooks.specs import Key
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 KEY_PREFIX = "key_"

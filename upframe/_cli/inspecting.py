@@ -9,11 +9,11 @@ from typing import Any
 import click
 
 import upframe
+from upframe._base.errors import InputError
+from upframe._base.output import check_destination, write_whole
 from upframe._cli.flags import StudyCommand
 from upframe._cli.running import Stated, loaded, progress
 from upframe._cli.text import printable
-from upframe._errors import InputError
-from upframe._output import check_destination, write_whole
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
 

@@ -10,9 +10,9 @@ from typing import NoReturn
 
 import click
 
+from upframe._base.errors import SolverError, UpframeError
 from upframe._cli import inspecting, plugins, solving
 from upframe._cli.text import printable
-from upframe._errors import SolverError, UpframeError
 
 EXAMPLES = """\b
 Examples:

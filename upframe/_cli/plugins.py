@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
+from upframe._base.errors import InputError, suggest
 from upframe._cli import solving
 from upframe._cli.flags import StudyCommand
 from upframe._cli.text import printable
-from upframe._contracts.hooks import HOOK_OF_KIND
-from upframe._errors import InputError, suggest
-from upframe._registry import Entry, _base, installed
+from upframe._hooks.registry import Entry, _base, installed
+from upframe._hooks.specs import HOOK_OF_KIND
 
 OPTIONAL_PARTS = {
     "problem": {

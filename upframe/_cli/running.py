@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 
-from upframe._control import controlled, current
-from upframe._errors import InputError, UnsupportedError
-from upframe._output import check_destination
+from upframe._base.control import controlled, current
+from upframe._base.errors import InputError, UnsupportedError
+from upframe._base.output import check_destination
 
 if TYPE_CHECKING:
     from upframe._study.study import Study

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import upframe
+from upframe._base.errors import InputError, some
 from upframe._cli.flags import StudyCommand, data, once_each, outputs, pair, scheduler
 from upframe._cli.running import Stated, cluster, deliver
-from upframe._errors import InputError, some
 
 if TYPE_CHECKING:
     from upframe._study.study import Study
@@ -226,7 +226,7 @@ def backtest(
 
 
 def _protect(study: Study, paths: list[str | None], files: dict[str, Any]) -> None:
-    from upframe._output import check_destination
+    from upframe._base.output import check_destination
 
     study._context.inputs.extend(Path(path) for path in paths if path)
     for path in filter(None, (files[kind] for kind in ("output", "plot", "report"))):

@@ -9,15 +9,15 @@ from rich.table import Table
 from rich.text import Text
 
 from upframe._cli.text import printable
-from upframe._results.forms import Forms
-from upframe._results.overview import sections
-from upframe._results.sections import Grid
+from upframe._results.data.records import Answer
+from upframe._results.text.overview import sections
+from upframe._results.text.sections import Grid
 
 TONES = {"better": "green", "worse": "red", "": ""}
 UNLIMITED = 100_000
 
 
-def show(result: Forms) -> None:
+def show(result: Answer) -> None:
     console = Console(markup=False, emoji=False, highlight=False)
     for place, section in enumerate(sections(result)):
         if place:

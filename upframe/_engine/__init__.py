@@ -1,1 +1,1 @@
-"""Choosing the regime and the decision. It knows plugins only by their contracts."""
+"""From a study and its settings to a proven plan. docs/architecture.md follows one solve through it."""

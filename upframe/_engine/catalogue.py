@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from upframe._contracts.measure import ACTIVATION_COST, WORST_CASE, Measure, WorstCase
-from upframe._contracts.optimal_set import OptimalSet
-from upframe._errors import InputError, UnsupportedError, suggest
-from upframe._registry import Entry
-from upframe._robust.regime import Regime
+from upframe._base.errors import InputError, UnsupportedError, suggest
+from upframe._base.types import Floats
+from upframe._core.measure import ACTIVATION_COST, WORST_CASE, Measure, WorstCase
+from upframe._core.optimal_set import OptimalSet
+from upframe._core.regime import Regime
+from upframe._engine.goal import Goal
+from upframe._hooks.registry import Entry
 from upframe._study.bundles import bundle_source
-from upframe._study.fields import Fields
-from upframe._study.settings import Settings
+from upframe._study.section import Section
+from upframe._study.settings import Penalty, Settings
 from upframe._study.study import KEPT_TERMS, Source, Study
-from upframe._types import Floats
 
 
 class Catalogue:
@@ -53,7 +54,7 @@ class Catalogue:
 
     def _made(self, entry: Entry) -> Any:
         name = entry.plugin.name
-        fields = Fields(
+        fields = Section(
             self.settings.parameters.get(name, {}), f"settings.parameters.{name}", self.study._context
         )
         fields._allow((), entry.plugin.keys)
@@ -78,6 +79,11 @@ class Catalogue:
             except (InputError, UnsupportedError):
                 continue  # a broken measure that nobody asked for spoils no solve
         return list(dict.fromkeys([*names, *self.required, ACTIVATION_COST]))
+
+    def goal(self, penalties: Mapping[str, Penalty] | None = None, gap: float | None = None) -> Goal:
+        """By default, the preferences and the gap of the settings."""
+        penalties = self.settings.prefer if penalties is None else penalties
+        return Goal(penalties, self.measures, self.settings.gap if gap is None else gap)
 
     def regime(self, source: Source, *, keep: bool = True) -> Regime:
         """A source's regime, once the problem and the measures have accepted it."""

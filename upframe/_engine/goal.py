@@ -8,21 +8,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from upframe._algebra.expression import Expression
-from upframe._contracts.measure import ACTIVATION_COST, WORST_CASE, Measure, Outcome, WorstCase
-from upframe._robust.plan import Plan
-from upframe._robust.regime import Regime
-from upframe._speedups import speedup
+from upframe._base.speedups import speedup
+from upframe._base.tolerances import ACCURACY, CONTINUOUS, EXACT_GAP, PROOF, RESIDUE, ROUNDING, TIE
+from upframe._base.types import Floats
+from upframe._core.measure import ACTIVATION_COST, WORST_CASE, Measure, Outcome, WorstCase
+from upframe._core.plan import Plan
+from upframe._core.program import key_of
+from upframe._core.regime import Regime, per_regime
+from upframe._core.robustness import worst_case_size
+from upframe._milp.expression import Expression
 from upframe._study.settings import Penalty
-from upframe._tolerances import ACCURACY, CONTINUOUS, EXACT_GAP, PROOF, RESIDUE, ROUNDING, TIE
-from upframe._types import Floats
 
 KEPT_OUTCOMES = 2_000_000  # coefficients of realisations in one regime; beyond it only values are kept
-
-
-def key_of(x: Floats) -> bytes:
-    used = np.flatnonzero(x != 0)
-    return used.tobytes() + x[used].tobytes()
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +55,7 @@ class Cap:
     @staticmethod
     def met_by(plan: Candidate, penalties: Mapping[str, Penalty]) -> Cap:
         """The cap that a plan just meets."""
-        most, terms = _total(penalties, plan.values), float(plan.regime.magnitudes(plan.x)[0])
+        most, terms = _total(penalties, plan.values), worst_case_size(plan.regime, plan.x)
         cancelled = abs(most) <= ROUNDING * terms and list(penalties) != [ACTIVATION_COST]
         return Cap(penalties, most, cancelled)
 
@@ -90,16 +87,23 @@ class Goal:
     def monotone(self) -> bool:
         return all(name == ACTIVATION_COST or self.measures[name].monotone for name in self.criteria)
 
+    def is_capped_within(self, other: Goal) -> bool:
+        """Whether each of the other's caps follows from one of these."""
+        return all(
+            any(own.penalties == cap.penalties and own.most <= cap.most for own in self.caps)
+            for cap in other.caps
+        )
+
     def outcome(self, name: str, regime: Regime, x: Floats) -> Outcome:
         if name == ACTIVATION_COST:
             return Outcome(regime.activation_cost)
-        outcomes = regime.memo.setdefault("outcomes", {})
+        outcomes = _outcomes(regime)
         if (outcome := outcomes.get(key := (name, key_of(x)))) is None:
             outcome = self.measures[name].value(regime, x)
             if len(outcomes) * regime.size > KEPT_OUTCOMES:
                 outcomes.clear()
             outcomes[key] = outcome
-        return outcome  # type: ignore[no-any-return]
+        return outcome
 
     def candidate(self, regime: Regime, x: Floats) -> Candidate | None:
         """The scored decision, or None if it passes a cap."""
@@ -116,13 +120,13 @@ class Goal:
         """The score below which another plan would still count as better."""
         return best - self.gap * abs(best) if math.isfinite(best) else best
 
-    def floors(self, regime: Regime, worst_case: float) -> dict[str, float]:
+    def floors(self, regime: Regime, least_worst_case: float) -> dict[str, float]:
         """Cheap lower bounds on the criteria, given one on the worst case."""
         cost = regime.activation_cost
         if options := regime.options:
             cost += float(np.where(options.required > 0, options.costs, np.minimum(options.costs, 0)).sum())
         return {
-            name: cost if name == ACTIVATION_COST else self.measures[name].floor(regime, worst_case)
+            name: cost if name == ACTIVATION_COST else self.measures[name].floor(regime, least_worst_case)
             for name in self.criteria
         }
 
@@ -206,3 +210,9 @@ def _expression(penalties: Mapping[str, Penalty], terms: Mapping[str, Expression
         elif penalty:
             total = total + terms[name] * penalty.weight
     return total
+
+
+@per_regime
+def _outcomes(regime: Regime) -> dict[tuple[str, bytes], Outcome]:
+    """By measure and decision."""
+    return {}

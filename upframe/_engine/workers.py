@@ -13,8 +13,8 @@ from collections.abc import Callable, Sequence
 from concurrent import futures
 from typing import Any, TypeVar
 
-from upframe._control import Control, Stopped, controlled, current
-from upframe._errors import InputError, SolverError, UnsupportedError, UpframeError
+from upframe._base.control import Control, Stopped, controlled, current
+from upframe._base.errors import InputError, SolverError, UnsupportedError, UpframeError
 
 Answer = TypeVar("Answer")
 MOST_AUTOMATIC = 8
@@ -100,8 +100,7 @@ def _answer(future: futures.Future[bytes], task: Callable[[], Answer]) -> Answer
 def _lacking(error: Exception) -> UnsupportedError:
     return UnsupportedError(
         f"A worker lacks a package that this study needs ({error}). Install upframe and the study's "
-        "plugins on "
-        "every worker, in the same versions."
+        "plugins on every worker, in the same versions."
     )
 
 

@@ -1,1 +1,1 @@
-"""What calls return, and the forms in which it is shown and saved."""
+"""What calls return, and how it is shown and saved."""

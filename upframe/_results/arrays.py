@@ -8,15 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from upframe._results.backtest import Backtest, Replay
-from upframe._results.collection import Results
-from upframe._results.forms import Forms
-from upframe._results.result import Result
-from upframe._results.words import has_plan, setting
+from upframe._results.data.records import Answer, BacktestData, Replay, ResultData, ResultsData
+from upframe._results.text.words import has_plan, setting
 
 
-def to_xarray(shown: Forms) -> xr.Dataset:
-    if isinstance(shown, Backtest):
+def to_xarray(shown: Answer) -> xr.Dataset:
+    if isinstance(shown, BacktestData):
         return _backtest(shown)
     plans = shown._plans()
     data = _choices("point", plans).assign(
@@ -30,7 +27,7 @@ def to_xarray(shown: Forms) -> xr.Dataset:
         values = [plan.position.get(name) for plan in plans]
         mixed = any(isinstance(value, str) for value in values)
         data.coords[name] = ("point", [setting(value) for value in values] if mixed else values)
-    if not isinstance(shown, Results):
+    if not isinstance(shown, ResultsData):
         return data.isel(point=0)
     about = {
         "kind": shown.kind,
@@ -41,7 +38,7 @@ def to_xarray(shown: Forms) -> xr.Dataset:
     return data.assign_coords(point=np.arange(len(plans))).assign_attrs(about)
 
 
-def _backtest(test: Backtest) -> xr.Dataset:
+def _backtest(test: BacktestData) -> xr.Dataset:
     replays = list(test.replays.values())
     data = _choices("plan", replays).assign_coords(plan=list(test.replays))
     for name in ("objective", "regret"):
@@ -53,7 +50,7 @@ def _backtest(test: Backtest) -> xr.Dataset:
     return data.assign_attrs(kind="backtest", status=test.status, holdout=test.holdout)
 
 
-def _choices(dimension: str, plans: Sequence[Result | Replay]) -> xr.Dataset:
+def _choices(dimension: str, plans: Sequence[ResultData | Replay]) -> xr.Dataset:
     bought = _by_name(dimension, "option", [dict.fromkeys(plan.options, 1.0) for plan in plans], 0.0)
     return xr.Dataset(
         {

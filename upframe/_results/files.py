@@ -1,4 +1,4 @@
-"""Writing results, plots and reports, and reading a saved result again."""
+"""Writing results, plots and reports."""
 
 from __future__ import annotations
 
@@ -8,15 +8,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from upframe._errors import InputError, UnsupportedError
-from upframe._output import check_destination, write_whole
-from upframe._results.about import inputs
-from upframe._results.backtest import Backtest
-from upframe._results.collection import Results
-from upframe._results.forms import Forms
-from upframe._results.result import Result
-from upframe._results.saved import document, finite, restored
-from upframe._results.tables import to_csv
+from upframe._base.errors import InputError, UnsupportedError
+from upframe._base.output import check_destination, write_whole
+from upframe._results.data.records import Answer, inputs
+from upframe._results.data.saved import document
+from upframe._results.data.tables import to_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,7 +46,7 @@ def _require_matplotlib() -> None:
         raise UnsupportedError('Plots need matplotlib. In upframe\'s folder, run: pip install ".[plot]"')
 
 
-def save(shown: Forms, path: str | os.PathLike[str]) -> None:
+def save(shown: Answer, path: str | os.PathLike[str]) -> None:
     if check_suffix("output", path) == ".csv":
         content = to_csv(shown)
     else:
@@ -63,10 +59,10 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
-def plot(shown: Forms, path: str | os.PathLike[str] | None) -> Figure:
+def plot(shown: Answer, path: str | os.PathLike[str] | None) -> Figure:
     suffix = "" if path is None else check_suffix("plot", path)
     _require_matplotlib()
-    from upframe._results.figures import figure_of, rendered
+    from upframe._results.charts.figures import figure_of, rendered
 
     figure = figure_of(shown)
     if path is not None:
@@ -74,22 +70,9 @@ def plot(shown: Forms, path: str | os.PathLike[str] | None) -> Figure:
     return figure
 
 
-def report(shown: Forms, path: str | os.PathLike[str]) -> None:
+def report(shown: Answer, path: str | os.PathLike[str]) -> None:
     from upframe._results.pages import page
 
     check_suffix("report", path)
     check_destination(path, inputs(shown))
     write_whole(path, page(shown, can_plot()).encode("utf-8", "backslashreplace"), inputs(shown))
-
-
-def load_result(path: str | os.PathLike[str]) -> Result | Results | Backtest:
-    """Read a result that `save` or `--output` wrote as JSON. It lacks only its study, and so the drawing."""
-    try:
-        content = Path(path).read_bytes()
-        return restored(json.loads(content, parse_float=finite, parse_int=finite, parse_constant=finite))
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged, or is not a result saved as JSON: {error}.") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

@@ -9,14 +9,11 @@ from typing import Any
 
 import jinja2
 
-from upframe._results import advice, outline, overview, words
-from upframe._results.about import About, about
-from upframe._results.backtest import Backtest
-from upframe._results.charts import charts
-from upframe._results.collection import Results
-from upframe._results.forms import Forms
-from upframe._results.result import Result
-from upframe._results.svg import geometry
+from upframe._results.charts.choice import charts
+from upframe._results.charts.svg import geometry
+from upframe._results.data.about import About
+from upframe._results.data.records import Answer, BacktestData, ResultData, ResultsData, about
+from upframe._results.text import outline, overview, summary, words
 
 MOST_LINES = 200
 MOST_DRAWINGS = 24  # each takes a moment to make, and adds to the size of the page
@@ -33,35 +30,41 @@ def _templates() -> jinja2.Environment:
     )
 
 
-def fragment(shown: Forms) -> str:
+def fragment(shown: Answer) -> str:
     return _templates().get_template("notebook.html").render(sections=overview.sections(shown))
 
 
-def page(shown: Forms, drawings: bool) -> str:
+def page(shown: Answer, drawings: bool) -> str:
     facts = about(shown)
-    parts = _several(shown, facts, drawings) if isinstance(shown, Results) else _one(shown, facts, drawings)
+    parts = (
+        _several(shown, facts, drawings) if isinstance(shown, ResultsData) else _one(shown, facts, drawings)
+    )
     return (
         _templates()
         .get_template("report.html")
         .render(
             parts,
             facts=facts,
-            cautions=advice.cautions(shown),
-            closing=[advice.glossary(shown), advice.inputs(shown, facts)],
+            cautions=summary.cautions(shown),
+            closing=[summary.glossary(shown), summary.inputs(shown, facts)],
         )
     )
 
 
-def _one(shown: Forms, facts: About, drawings: bool) -> dict[str, Any]:
+def _one(shown: Answer, facts: About, drawings: bool) -> dict[str, Any]:
     (result,) = shown._plans()
-    test = shown if isinstance(shown, Backtest) else None
+    test = shown if isinstance(shown, BacktestData) else None
     recommends = words.has_plan(result) and result.status not in ("feasible", "infeasible")
     return {
         "kind": ("Recommendation" if result.status == "optimal" else "Best so far")
         if recommends
         else "Finding",
-        "headline": advice.headline(result, facts),
-        "opening": [*advice.reasons(result), *advice.proof(result), *(advice.record(test) if test else [])],
+        "headline": summary.headline(result, facts),
+        "opening": [
+            *summary.reasons(result),
+            *summary.proof(result),
+            *(summary.record(test) if test else []),
+        ],
         "plan": _plan(result, facts, _picture(result) if drawings else None),
         "charts": [geometry(chart) for chart in charts(result)],
         "backtest": overview.backtest(test) if test else [],
@@ -70,8 +73,8 @@ def _one(shown: Forms, facts: About, drawings: bool) -> dict[str, Any]:
     }
 
 
-def _several(results: Results, facts: About, drawings: bool) -> dict[str, Any]:
-    headline, opening = advice.survey(results, facts)
+def _several(results: ResultsData, facts: About, drawings: bool) -> dict[str, Any]:
+    headline, opening = summary.survey(results, facts)
     drawn = set(overview.spread(len(results), MOST_DRAWINGS) if drawings else ())
     buys, plans = overview.investing(results, facts), []
     for place, result in enumerate(results):
@@ -80,8 +83,8 @@ def _several(results: Results, facts: About, drawings: bool) -> dict[str, Any]:
             _plan(result, facts, _picture(result) if place in drawn else None)
             | {
                 "title": f"#{place + 1}: {'buy ' * (buys and result.regime is not None)}{name}",
-                "opening": advice.reasons(result),
-                "cautions": advice.cautions(result),
+                "opening": summary.reasons(result),
+                "cautions": summary.cautions(result),
             }
         )
     table = overview.table(results, facts, len(results))
@@ -99,7 +102,7 @@ def _several(results: Results, facts: About, drawings: bool) -> dict[str, Any]:
     }
 
 
-def _plan(result: Result, facts: About, picture: str | None) -> dict[str, Any]:
+def _plan(result: ResultData, facts: About, picture: str | None) -> dict[str, Any]:
     sections = outline.plan_sections(result, facts, MOST_LINES)
     tiles = []
     for name, value in result.criteria.items():
@@ -112,14 +115,14 @@ def _plan(result: Result, facts: About, picture: str | None) -> dict[str, Any]:
         "decision": sections[:2],
         "picture": picture,
         "comparisons": sections[2:],
-        "scenario": advice.scenario(result, facts),
+        "scenario": summary.scenario(result, facts),
     }
 
 
-def _picture(result: Result) -> str | None:
+def _picture(result: ResultData) -> str | None:
     if not result._origin:
         return None
-    from upframe._results.figures import picture
+    from upframe._results.charts.figures import picture
 
     content = picture(result)
     return base64.b64encode(content).decode() if content else None

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import jinja2
 
-from upframe._contracts.hooks import HOOK_OF_KIND
-from upframe._errors import InputError
-from upframe._registry import installed
+from upframe._base.errors import InputError
+from upframe._hooks.registry import installed
+from upframe._hooks.specs import HOOK_OF_KIND
 
 LONGEST = 30  # keeps the generated lines within the formatter's width
 RESERVED = ("auto", "activation-cost")

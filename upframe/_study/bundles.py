@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
 
-from upframe._algebra.expression import row_numbers, sparse, totals
-from upframe._errors import UnsupportedError
-from upframe._robust.geometry import Geometry
-from upframe._robust.regime import Regime
+from upframe._base.errors import UnsupportedError
+from upframe._base.tolerances import ACCURACY
+from upframe._base.types import Floats
+from upframe._core.geometry import Geometry
+from upframe._core.regime import Regime
+from upframe._milp.expression import row_numbers, sparse, totals
+from upframe._study.block_section import Change
 from upframe._study.investments import Investments
 from upframe._study.layout import Layout, Menu
 from upframe._study.parts import Limit
 from upframe._study.placement import Placed
 from upframe._study.regimes import RegimeSource
-from upframe._study.set_fields import Change
-from upframe._tolerances import ACCURACY
-from upframe._types import Floats
 
 MOST_BUNDLES = 4096
 
@@ -46,8 +47,8 @@ def bundle_source(base: RegimeSource, investments: Investments, bundle: Sequence
     )
 
 
-def listed_bundles(investments: Investments, reason: str) -> list[tuple[int, ...]]:
-    """Every allowed bundle, smallest first, or a refusal if there are too many."""
+def listed_bundles(investments: Investments) -> list[tuple[int, ...]] | None:
+    """Every allowed bundle, smallest first, or None if there are too many."""
     rules, count = investments.rules[:, :-1], len(investments.options)
     rows, most = row_numbers(rules), -investments.rules[:, [-1]].toarray()[:, 0]
     # The search is lenient, and `allows` has the last word.
@@ -68,17 +69,20 @@ def listed_bundles(investments: Investments, reason: str) -> list[tuple[int, ...
             len(waiting) + fits.sum() > MOST_BUNDLES * (16 if relief.any() else 1)
             or len(allowed) > MOST_BUNDLES
         ):
-            raise UnsupportedError(
-                f"{investments.place}: {reason} So every bundle would have to be listed, and the "
-                f"{count:,} options allow more "
-                f"than the limit of {MOST_BUNDLES:,}. Lower the budget, add limits or offer fewer "
-                "options, or use a "
-                "set that `upframe plugins NAME` shows to solve investments in their own variables."
-            )
+            return None
         waiting += [
             ((*bundle, k), used + columns[:, [k]].toarray()[:, 0]) for k in np.flatnonzero(fits).tolist()
         ]
     return allowed
+
+
+def too_many_bundles(investments: Investments, reason: str) -> UnsupportedError:
+    return UnsupportedError(
+        f"{investments.place}: {reason} So every bundle would have to be listed, and the "
+        f"{len(investments.options):,} options allow more than the limit of {MOST_BUNDLES:,}. Lower the budget, "
+        "add limits or offer fewer options, or use a set that `upframe plugins NAME` shows to solve "
+        "investments in their own variables."
+    )
 
 
 def layers(investments: Investments, block: int) -> list[list[int]]:
@@ -108,6 +112,7 @@ class OpenSource:
     base: RegimeSource
     investments: Investments
     fixed: tuple[int, ...]
+    cost: float = 0.0  # the options' costs are in the regime
 
     def build(self, layout: Layout) -> Regime:
         investments, options = self.investments, self.investments.options
@@ -162,16 +167,23 @@ class OpenSource:
         return Placed(placed.source, shape, placed.used, form[0], form[1], (option, entry, centers, scales))
 
 
-def open_sources(base: RegimeSource, investments: Investments) -> list[OpenSource]:
-    """One for each way to choose among the options that change numbers."""
+def _changers_of_numbers(investments: Investments) -> list[list[int | None]]:
+    """For each number that options change, None and those options."""
     choices: dict[tuple[int, str], list[int | None]] = {}
     for k, option in enumerate(investments.options):
         for number in option.wholes:
             choices.setdefault(number, [None]).append(k)
-    if np.prod([float(len(options)) for options in choices.values()]) > MOST_BUNDLES:
-        raise UnsupportedError("too many options change numbers.")
+    return list(choices.values())
+
+
+def splits_too_often(investments: Investments) -> bool:
+    return math.prod(map(len, _changers_of_numbers(investments))) > MOST_BUNDLES
+
+
+def open_sources(base: RegimeSource, investments: Investments) -> list[OpenSource]:
+    """One for each way to choose among the options that change numbers."""
     sources = []
-    for chosen in itertools.product(*choices.values()):
+    for chosen in itertools.product(*_changers_of_numbers(investments)):
         fixed = {k for k in chosen if k is not None}
         changed = [number for k in fixed for number in set(investments.options[k].wholes)]
         if len(changed) == len(set(changed)) == sum(k is not None for k in chosen):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from upframe._registry import Registry
+from upframe._hooks.registry import Registry
 
 
 @dataclass

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upframe._algebra.expression import Sparse, sparse
-from upframe._contracts.problem import Problem
-from upframe._robust.options import obeys
-from upframe._study.fields import Fields
+from upframe._base.types import Floats, Ints, Mask
+from upframe._core.options import obeys
+from upframe._core.problem import Problem
+from upframe._milp.expression import Sparse, sparse
+from upframe._study.block_section import BlockSource, Change
 from upframe._study.parts import Limit, read_change, read_columns, read_limits
-from upframe._study.set_fields import BlockSource, Change
+from upframe._study.section import Section
 from upframe._study.vectors import Entries
-from upframe._types import Floats, Ints, Mask
 
 MOST_OPTIONS = 250_000
 
@@ -55,7 +55,7 @@ class Investments:
         return obeys(self.rules, np.isin(np.arange(len(self.options)), bundle) * 1.0)
 
 
-def read_investments(fields: Fields, blocks: Sequence[BlockSource], problem: Problem) -> Investments:
+def read_investments(fields: Section, blocks: Sequence[BlockSource], problem: Problem) -> Investments:
     fields._allow(("budget", "limits", "options"))
     options: list[Option] = []
     members: dict[str, list[int]] = {}
@@ -95,7 +95,7 @@ def _exclusions(options: Sequence[Option], blocks: Sequence[BlockSource]) -> lis
 
 
 def _read_options(
-    fields: Fields, blocks: Sequence[BlockSource], problem: Problem, room: int
+    fields: Section, blocks: Sequence[BlockSource], problem: Problem, room: int
 ) -> Iterator[Option]:
     name, changes = (
         fields.text("name"),
@@ -146,7 +146,7 @@ def _rows_by_id(
     return rows
 
 
-def _costs(fields: Fields, ids: list[str], block: BlockSource) -> Floats:
+def _costs(fields: Section, ids: list[str], block: BlockSource) -> Floats:
     column, vector = fields.get("activation_cost"), next(iter(block.vectors.values()))
     if not isinstance(column, str):
         return np.full(len(ids), fields.number("activation_cost", 0))

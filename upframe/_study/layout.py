@@ -8,14 +8,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import scipy.sparse as sp
 
-from upframe._algebra.expression import Sparse, sparse, widened
-from upframe._contracts.problem import Problem
-from upframe._robust.block import Block, summed
-from upframe._robust.options import Options
-from upframe._robust.regime import Regime
+from upframe._base.types import Floats, Ints, Mask
+from upframe._core.block import Block, summed
+from upframe._core.options import Options
+from upframe._core.problem import Problem
+from upframe._core.regime import Regime
+from upframe._milp.expression import Sparse, sparse, widened
 from upframe._study.parts import Limit
 from upframe._study.placement import Placed, unlimited_rows, without_overlap
-from upframe._types import Floats, Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from upframe._errors import InputError
-from upframe._registry import installed
+from upframe._base.errors import InputError
+from upframe._hooks.registry import installed
 from upframe._study.context import Context
-from upframe._study.fields import shown
+from upframe._study.section import shown
 from upframe._study.shorthand import study_from_keys
 from upframe._study.study import Study
 from upframe._tables import read_document

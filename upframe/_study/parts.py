@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upframe._contracts.problem import Problem
-from upframe._contracts.program import Vector
-from upframe._errors import InputError, several, suggest
-from upframe._study.fields import Fields, is_list, shown
-from upframe._study.set_fields import BlockSource, Change
+from upframe._base.errors import InputError, several, suggest
+from upframe._base.types import Ints, Mask
+from upframe._core.problem import Problem
+from upframe._core.program import Vector
+from upframe._study.block_section import BlockSource, Change
+from upframe._study.section import Section, is_list, shown
 from upframe._study.vectors import listed_vectors, read_vector
 from upframe._tables import as_id
-from upframe._types import Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +27,11 @@ class Limit:
     most: float
 
 
-def read_blocks(owner: Fields, problem: Problem) -> list[BlockSource]:
+def read_blocks(owner: Section, problem: Problem) -> list[BlockSource]:
     return [BlockSource(fields, vectors_on(fields, problem)) for fields in owner._sections("uncertainty")]
 
 
-def vectors_on(fields: Fields, problem: Problem) -> dict[str, Vector]:
+def vectors_on(fields: Section, problem: Problem) -> dict[str, Vector]:
     names, found = fields.texts("on", list(problem.vectors)[:1]), {}
     if not names or len(set(names)) < len(names):
         raise fields.error("name at least one vector, and each only once.", "on")
@@ -50,7 +50,7 @@ def vectors_on(fields: Fields, problem: Problem) -> dict[str, Vector]:
     return found
 
 
-def read_change(fields: Fields, blocks: Sequence[BlockSource]) -> tuple[Change, Mask]:
+def read_change(fields: Section, blocks: Sequence[BlockSource]) -> tuple[Change, Mask]:
     """A change, and the entries of its block that it selects."""
     names = [" and ".join(block.vectors) for block in blocks]
     on = fields.texts("on", list(blocks[0].vectors) if len(blocks) == 1 else None)
@@ -89,7 +89,7 @@ def read_change(fields: Fields, blocks: Sequence[BlockSource]) -> tuple[Change, 
     return Change(matches[0], entries, wholes), selected
 
 
-def _matching(fields: Fields, block: BlockSource) -> Mask:
+def _matching(fields: Section, block: BlockSource) -> Mask:
     where = fields._section("where")._values
     masks = []
     for name, vector in block.vectors.items():
@@ -109,7 +109,7 @@ def _matching(fields: Fields, block: BlockSource) -> Mask:
     return matched
 
 
-def read_columns(fields: Fields, key: str, problem: Problem) -> Ints:
+def read_columns(fields: Section, key: str, problem: Problem) -> Ints:
     """The columns of a list of decision ids."""
     if key not in fields:
         return np.zeros(0, dtype=int)
@@ -123,7 +123,7 @@ def read_columns(fields: Fields, key: str, problem: Problem) -> Ints:
 
 
 def read_limits(
-    owner: Fields, problem: Problem, options: Mapping[str, Sequence[int]] | None = None
+    owner: Section, problem: Problem, options: Mapping[str, Sequence[int]] | None = None
 ) -> list[Limit]:
     """Each limit as one or two rows of the form `<=`. `options` gives the members of each option's name."""
     limits = []
@@ -151,12 +151,12 @@ def read_limits(
     return limits
 
 
-def _names(fields: Fields, key: str) -> list[str]:
+def _names(fields: Section, key: str) -> list[str]:
     return [as_id(name) for name in fields._section(key, {})._values]
 
 
 def _terms(
-    fields: Fields, key: str, members: Mapping[str, Sequence[int]], known: Sequence[str], what: str
+    fields: Section, key: str, members: Mapping[str, Sequence[int]], known: Sequence[str], what: str
 ) -> dict[int, float]:
     section, terms = fields._section(key, {}), dict[int, float]()
     _refuse_unknown(section._place, _names(fields, key), members, known, what)

@@ -8,13 +8,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from upframe._contracts.problem import Problem
-from upframe._contracts.program import NONE
-from upframe._errors import InputError, some
-from upframe._robust.geometry import Geometry
-from upframe._study.set_fields import BlockSource, Change
-from upframe._tolerances import RESIDUE
-from upframe._types import Floats, Ints, Mask
+from upframe._base.errors import InputError, some
+from upframe._base.tolerances import RESIDUE
+from upframe._base.types import Floats, Ints, Mask
+from upframe._core.geometry import Geometry
+from upframe._core.problem import Problem
+from upframe._core.program import NONE
+from upframe._study.block_section import BlockSource, Change
 
 
 def _no_variants() -> tuple[Ints, Ints, Floats, Floats]:

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from upframe._robust.regime import Regime
-from upframe._study.fields import Fields
+from upframe._base.types import Ints
+from upframe._core.regime import Regime
+from upframe._study.block_section import BlockSource, Change
 from upframe._study.layout import Layout
 from upframe._study.parts import Limit, read_blocks, read_change, read_columns, read_limits
 from upframe._study.placement import Placed
 from upframe._study.samples import regimes_in
-from upframe._study.set_fields import BlockSource, Change
-from upframe._types import Ints
+from upframe._study.section import Section
 
 BASE = "base"
 
@@ -53,7 +53,7 @@ class RegimeSource:
         return replace(regime, bought=self.bought)
 
 
-def read_regimes(study: Fields, blocks: Sequence[BlockSource], layout: Layout) -> list[RegimeSource]:
+def read_regimes(study: Section, blocks: Sequence[BlockSource], layout: Layout) -> list[RegimeSource]:
     problem, regimes = layout.problem, dict[str, RegimeSource]()
     for fields in study._sections("regimes"):
         fields._allow(("name", "activation_cost", "forbid", "limits", "uncertainty", "changes"))

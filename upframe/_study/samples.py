@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upframe._contracts.program import Vector
-from upframe._errors import InputError, some, suggest
-from upframe._study.fields import LARGEST, Fields
+from upframe._base.errors import InputError, some, suggest
+from upframe._base.tolerances import ACCURACY
+from upframe._base.types import Floats
+from upframe._core.program import Vector
+from upframe._study.section import LARGEST, Section
 from upframe._tables import Table, as_id
-from upframe._tolerances import ACCURACY
-from upframe._types import Floats
 
 ALIASES = {
     "observation": ("obs", "sample", "day", "date", "time", "timestamp", "scenario"),
@@ -40,7 +40,7 @@ class Observations:
             )
         return self.values[: count - held], self.values[count - held :]
 
-    def for_fitting(self, fields: Fields) -> Floats:
+    def for_fitting(self, fields: Section) -> Floats:
         values = self.split(fields._context.holdout)[0]
         if unseen := [self.ids[i] for i in np.flatnonzero(np.isnan(values).all(axis=0)).tolist()]:
             among = " among those left to fit" if fields._context.holdout else ""
@@ -48,14 +48,16 @@ class Observations:
         return values
 
 
-def read_samples(fields: Fields, key: str, vectors: Mapping[str, Vector], regime: str | None) -> Observations:
+def read_samples(
+    fields: Section, key: str, vectors: Mapping[str, Vector], regime: str | None
+) -> Observations:
     """The observations of a regime. Vectors that move together have a table each, row for row."""
     cache, given = fields._context.cache, fields.get(key)
     if len(vectors) == 1:
         tables = [_table(fields, key)]
     elif isinstance(given, Mapping) and set(given) == set(vectors):
         reading = {name: fields.get(name) for name in ("columns", "decimal", "encoding", "sheet")}
-        each = Fields({**reading, **given}, fields._at(key), fields._context)
+        each = Section({**reading, **given}, fields._at(key), fields._context)
         tables = [_table(each, name) for name in vectors]
     else:
         raise fields.error(f"these vectors move together, so give a table for each of {list(vectors)}.", key)
@@ -71,16 +73,16 @@ def read_samples(fields: Fields, key: str, vectors: Mapping[str, Vector], regime
     return Observations(np.hstack(parts), ids, " and ".join(table.source for table in tables))
 
 
-def regimes_in(fields: Fields, key: str) -> list[str]:
+def regimes_in(fields: Section, key: str) -> list[str]:
     """The names in the `regime` column of a block's observations, if it has one."""
     given = fields.get(key)
     if isinstance(given, Mapping) and len(fields.texts("on", ())) > 1:
-        fields, key = Fields(given, fields._at(key), fields._context), next(iter(given), key)
+        fields, key = Section(given, fields._at(key), fields._context), next(iter(given), key)
     table = _table(fields, key)
     return list(dict.fromkeys(table.text("regime"))) if table.has("regime") else []
 
 
-def _table(fields: Fields, key: str) -> Table:
+def _table(fields: Section, key: str) -> Table:
     given, cache = fields.get(key), fields._context.cache
     memo = ("samples", given if isinstance(given, str) else id(given), repr(fields._reading()))
     if memo not in cache:

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from upframe._contracts.measure import ACTIVATION_COST
-from upframe._errors import InputError, UnsupportedError, suggest
+from upframe._base.errors import InputError, UnsupportedError, suggest
+from upframe._base.tolerances import GAP, TIE
+from upframe._core.measure import ACTIVATION_COST
 from upframe._study.context import Context
-from upframe._study.fields import LARGEST, Fields, is_list, is_number, shown
-from upframe._tolerances import GAP, TIE
+from upframe._study.section import LARGEST, Section, is_list, is_number, shown
 
 SETTING_NAMES = (
     *("model", "prefer", "epsilon", "follower", "optimal_set", "method", "watch", "tolerance"),
@@ -90,9 +90,9 @@ class Settings:
         return stated | ({"time_limit": self.time_limit} if math.isfinite(self.time_limit) else {})
 
 
-def read_settings(study: Fields, call: Mapping[str, Any], context: Context) -> Settings:
+def read_settings(study: Section, call: Mapping[str, Any], context: Context) -> Settings:
     """The call's settings over the study's."""
-    given = Fields(call, "settings", context)
+    given = Section(call, "settings", context)
     given._allow(SETTING_NAMES)
     source = {name: given if name in given else study for name in SETTING_NAMES}
     prefer = _read_prefer(source["prefer"])
@@ -117,7 +117,7 @@ def read_settings(study: Fields, call: Mapping[str, Any], context: Context) -> S
                     f"{source[name]._at(name)}: the model {model!r} would ignore {name}. {remedy} the "
                     f"model to {own!r}."
                 )
-            source[name] = Fields({}, "", context)
+            source[name] = Section({}, "", context)
     jobs = (
         source["jobs"].number("jobs", least=1)
         if "jobs" in source["jobs"] and not _is_auto(source["jobs"].get("jobs"))
@@ -146,13 +146,13 @@ def _is_auto(value: object) -> bool:
     return isinstance(value, str) and value == "auto"
 
 
-def _choice(fields: Fields, key: str, choices: tuple[str, ...], default: str) -> str:
+def _choice(fields: Section, key: str, choices: tuple[str, ...], default: str) -> str:
     if (value := fields.text(key, default)) not in choices:
         raise fields.error(f"there is no {key} {value!r}.{suggest(value, choices)}", key)
     return value
 
 
-def _weighted(fields: Fields, key: str) -> Fields:
+def _weighted(fields: Section, key: str) -> Section:
     """A mapping from names to weights, in which a name alone has weight 1."""
     value = fields.get(key)
     weights: dict[str, Any] = {}
@@ -162,10 +162,10 @@ def _weighted(fields: Fields, key: str) -> Fields:
         weights |= (
             {str(name): weight for name, weight in item.items()} if isinstance(item, Mapping) else {item: 1}
         )
-    return Fields(weights, fields._at(key), fields._context)
+    return Section(weights, fields._at(key), fields._context)
 
 
-def _read_prefer(fields: Fields) -> dict[str, Penalty]:
+def _read_prefer(fields: Section) -> dict[str, Penalty]:
     if "prefer" not in fields:
         return {}
     weights = _weighted(fields, "prefer")
@@ -175,7 +175,7 @@ def _read_prefer(fields: Fields) -> dict[str, Penalty]:
     return {name: _read_penalty(weights, name) for name in weights._values}
 
 
-def _read_penalty(weights: Fields, name: str) -> Penalty:
+def _read_penalty(weights: Section, name: str) -> Penalty:
     value = weights.get(name)
     if not is_list(value):
         if is_number(value) and value < 0:
@@ -200,7 +200,7 @@ def _read_penalty(weights: Fields, name: str) -> Penalty:
     return Penalty(kinks=tuple(zip(starts.tolist(), slopes.tolist(), strict=True)))
 
 
-def _read_epsilon(fields: Fields) -> tuple[float, bool]:
+def _read_epsilon(fields: Section) -> tuple[float, bool]:
     value = fields.get("epsilon") if "epsilon" in fields else 0
     percent = isinstance(value, str) and value.strip().endswith("%")
     try:
@@ -218,7 +218,7 @@ def _read_epsilon(fields: Fields) -> tuple[float, bool]:
     return number, percent
 
 
-def _read_watch(fields: Fields) -> dict[str, float] | None:
+def _read_watch(fields: Section) -> dict[str, float] | None:
     if "watch" not in fields:
         return None
     weights = _weighted(fields, "watch")

@@ -4,24 +4,23 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from upframe._contracts.hooks import Key
-from upframe._errors import InputError, several, some, suggest
-from upframe._registry import Entry
+from upframe._base.errors import InputError, several, some, suggest
+from upframe._hooks.registry import Entry
+from upframe._hooks.specs import Key
 from upframe._study.context import Context
-from upframe._study.fields import READING_KEYS, Fields, with_ids
 from upframe._study.samples import ALIASES as SAMPLE_COLUMNS
+from upframe._study.section import READING_KEYS, Section, with_ids
 from upframe._study.vectors import Cells
 from upframe._tables import Table, is_table_file, read_text
 
 
 def study_from_keys(source: object, given: Mapping[str, Any], context: Context) -> dict[str, Any]:
-    fields = Fields(given, context.label, context)
+    fields = Section(given, context.label, context)
     problem = context.registry.find("problem", fields.text("problem"), fields._at("problem"))
     uncertainty = _set_of(fields)
     own, of_set = (
@@ -40,11 +39,11 @@ def study_from_keys(source: object, given: Mapping[str, Any], context: Context) 
     block = {name: fields.get(name) for name in ("on", *of_set) if name in fields and name not in own}
     if any(key.kind == "samples" and key.name in block for key in of_set.values()):
         block |= {name: value for name, value in reading.items() if name != "sheet"}
-    _refuse_misspelt_columns(fields, [*own.values(), *of_set.values()])
+    fields._refuse_misspelt_columns(_column_names(fields, [*own.values(), *of_set.values()]))
     slot = _slot(source, own, stated)
     table = None
     if slot is None or slot.kind == "table":
-        table = Fields({**reading, "table": source}, context.label, context)._table(
+        table = Section({**reading, "table": source}, context.label, context)._table(
             "table", slot.aliases if slot else {}
         )
     groups = _by_regime(table, slot) if table is not None else {}
@@ -77,7 +76,7 @@ def study_from_keys(source: object, given: Mapping[str, Any], context: Context) 
     return {"problem": stated, "regimes": regimes}
 
 
-def _set_of(fields: Fields) -> Entry | None:
+def _set_of(fields: Section) -> Entry | None:
     registry = fields._context.registry
     if "uncertainty" in fields:
         return registry.find("uncertainty", fields.text("uncertainty"), fields._at("uncertainty"))
@@ -94,8 +93,8 @@ def _set_of(fields: Fields) -> Entry | None:
     return None
 
 
-def _refuse_misspelt_columns(fields: Fields, keys: Sequence[Key]) -> None:
-    """A header given for a name that nothing reads would be ignored, and another column taken in silence."""
+def _column_names(fields: Section, keys: Sequence[Key]) -> list[str]:
+    """The names under which these keys, or the form itself, may read a column."""
     known = ["id", "regime", "activation_cost", *SAMPLE_COLUMNS]
     for key in keys:
         value = fields.get(key.name)
@@ -104,9 +103,7 @@ def _refuse_misspelt_columns(fields: Fields, keys: Sequence[Key]) -> None:
             known += [
                 name for name in (value if isinstance(value, list) else [value]) if isinstance(name, str)
             ]
-    for name in fields._reading().columns:
-        if name.casefold() not in known and name not in known and get_close_matches(name, known, cutoff=0.75):
-            raise fields.error(f"no column {name!r} is read.{suggest(name, known)}", "columns")
+    return known
 
 
 def _slot(source: object, keys: Mapping[str, Key], stated: Mapping[str, Any]) -> Key | None:

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 
-from upframe._contracts.problem import Problem
-from upframe._errors import some, suggest
-from upframe._robust.regime import Regime
-from upframe._study.bundles import bundle_source, layers, with_layer
+from upframe._base.errors import some
+from upframe._base.types import Mask
+from upframe._core.problem import Problem
+from upframe._core.regime import Regime
+from upframe._study.bundles import bundle_source, layers, listed_bundles, with_layer
 from upframe._study.context import Context
-from upframe._study.fields import LARGEST, Fields
 from upframe._study.investments import Investments, read_investments
 from upframe._study.layout import Layout
 from upframe._study.parts import read_blocks
 from upframe._study.regimes import read_regimes
+from upframe._study.section import LARGEST, Section
 from upframe._study.settings import SETTING_NAMES
 
 FORMAT = 1
@@ -26,6 +27,9 @@ KEPT_TERMS = 3_000_000  # built regimes are kept while they hold at most this ma
 
 
 class Source(Protocol):
+    @property
+    def cost(self) -> float: ...
+
     def build(self, layout: Layout) -> Regime: ...
 
 
@@ -34,7 +38,7 @@ class Study:
 
     def __init__(self, document: Mapping[str, Any], context: Context, layout: Layout | None = None) -> None:
         self._document, self._context = document, context
-        fields = Fields(document, context.label, context)
+        fields = Section(document, context.label, context)
         if fields.number("format", FORMAT) != FORMAT:
             raise fields.error(
                 f"this upframe reads format {FORMAT}. A later format needs a later upframe.", "format"
@@ -55,10 +59,7 @@ class Study:
                 raise fields.error("observations with several regimes cannot be combined with `investments`.")
         self._kept: dict[Source, Regime] = {}
         self._room = KEPT_TERMS
-        self._varying = np.zeros(len(self._layout.names), dtype=bool)
-        for source in self._to_check():
-            for block in self._build(source).blocks:
-                self._varying[block.moving_rows[block.moving_rows < len(self._varying)]] = True
+        self._may_vary: Mask = np.any([self._moving_rows(source) for source in self._to_check()], axis=0)
 
     @property
     def regimes(self) -> tuple[str, ...]:
@@ -88,6 +89,34 @@ class Study:
             *(bundle_source(base, investments, [k]) for k in numbers[:1000]),
         ]
 
+    def _moving_rows(self, source: Source) -> Mask:
+        moving = np.zeros(len(self._layout.names), dtype=bool)
+        for block in self._build(source).blocks:
+            moving[block.moving_rows[block.moving_rows < len(moving)]] = True
+        return moving
+
+    @cached_property
+    def _varying(self) -> Mask:
+        """The rows that vary in some regime. A bundle that the limits rule out is no regime."""
+        if not (investments := self._investments):
+            return self._may_vary
+        base = self._regimes[0]
+        varying = self._moving_rows(base) & investments.allows([])
+
+        def is_settled() -> bool:
+            # Once the objective varies, no other row is watched by default.
+            return bool(varying[0] or (varying >= self._may_vary).all())
+
+        if is_settled():
+            return varying
+        if (bundles := listed_bundles(investments)) is None:
+            return self._may_vary
+        for bundle in bundles:
+            varying |= self._moving_rows(bundle_source(base, investments, bundle))
+            if is_settled():
+                break
+        return varying
+
     def _build(self, source: Source) -> Regime:
         if (regime := self._kept.get(source)) is None:
             regime = source.build(self._layout)
@@ -102,18 +131,13 @@ class Study:
         return Study(self._document, context, self._layout)
 
 
-def _read_problem(study: Fields) -> Problem:
+def _read_problem(study: Section) -> Problem:
     fields = study._section("problem")
     entry = fields._context.registry.find("problem", fields.text("name"), fields._at("name"))
     fields._allow(("name",), entry.plugin.keys)
-    # A header given for a misspelt name would be ignored, and another column taken in silence.
     known = ["id", *(name for key in entry.plugin.keys for name in key.aliases)]
-    for name in fields._reading().columns if "columns" in fields else ():
-        near = name.casefold() not in known and get_close_matches(name, known, cutoff=0.75)
-        if near and repr(name) not in repr(
-            [study.get(key) for key in ("uncertainty", "regimes", "investments")]
-        ):
-            raise fields.error(f"no column {name!r} is read.{suggest(name, known)}", "columns")
+    readers = [study.get(key) for key in ("uncertainty", "regimes", "investments")]
+    fields._refuse_misspelt_columns(known, lambda name: repr(name) in repr(readers))
     problem: Problem = entry.implementation().read(fields)
     for name, vector in problem.vectors.items():
         if len(huge := np.flatnonzero(np.isfinite(vector.values) & (np.abs(vector.values) > LARGEST))):

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from upframe._contracts.program import Vector
-from upframe._errors import InputError, several, suggest
-from upframe._study.fields import LARGEST, is_list, is_number, shown
+from upframe._base.errors import InputError, several, suggest
+from upframe._base.types import Floats, Ints, Mask
+from upframe._core.program import Vector
+from upframe._study.section import LARGEST, is_list, is_number, shown
 from upframe._tables import Table, as_id
-from upframe._types import Floats, Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)

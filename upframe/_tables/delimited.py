@@ -11,7 +11,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from upframe._errors import InputError, several
+from upframe._base.errors import InputError, several
 from upframe._tables.cells import is_empty, trimmed
 from upframe._tables.headers import Vocabulary
 from upframe._tables.layout import ROWS_SEARCHED, find_header, is_blank

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from upframe._errors import InputError
+from upframe._base.errors import InputError
 from upframe._tables.text import decode, plain_suffix, read_bytes
 
 MOST_BYTES = 128 * 2**20

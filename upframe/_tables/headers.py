@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from upframe._errors import InputError, some, suggest
+from upframe._base.errors import InputError, some, suggest
 from upframe._tables.cells import as_id
 
 Aliases = Mapping[str, Sequence[str]]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from upframe._errors import InputError
+from upframe._base.errors import InputError
 from upframe._tables.cells import as_id, is_empty
 from upframe._tables.headers import Vocabulary
 from upframe._tables.notation import readings

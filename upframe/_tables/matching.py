@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from upframe._errors import InputError
+from upframe._base.errors import InputError
+from upframe._base.types import Floats, Mask
 from upframe._tables.cells import as_id, shown
-from upframe._types import Floats, Mask
 
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 _PADDED = re.compile(r"[-+]?0[0-9]")

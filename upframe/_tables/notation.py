@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from upframe._base.types import Floats, Mask
 from upframe._tables.cells import is_empty, shown, trimmed
-from upframe._types import Floats, Mask
 
 _GAP_WORDS = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2014", "<na>"}
 _INFINITY = re.compile(r"[-+]?(?:inf|infinity|\u221e)", re.IGNORECASE)

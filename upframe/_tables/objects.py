@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from upframe._errors import InputError, several
+from upframe._base.errors import InputError, several
 from upframe._tables.cells import as_id, shown
 from upframe._tables.store import Store
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 
-from upframe._errors import InputError, UnsupportedError
+from upframe._base.errors import InputError, UnsupportedError
 from upframe._tables.objects import of_frame
 from upframe._tables.store import MOST_CELLS, Store
 from upframe._tables.text import MOST_BYTES

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from types import MappingProxyType
 
-from upframe._errors import InputError
+from upframe._base.errors import InputError
 from upframe._tables.delimited import of_text
 from upframe._tables.headers import Aliases, Reading, Vocabulary
 from upframe._tables.layout import refuse_totals

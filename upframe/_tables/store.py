@@ -7,9 +7,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from upframe._base.types import Ints
 from upframe._tables import notation
 from upframe._tables.cells import as_id
-from upframe._types import Ints
 
 MOST_CELLS = 50_000_000
 MOST_COLUMNS = 1_000_000

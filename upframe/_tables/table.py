@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from upframe._errors import MOST_LISTED, several
+from upframe._base.errors import MOST_LISTED, several
+from upframe._base.types import Floats, Ints, Mask
 from upframe._tables.cells import shown
 from upframe._tables.headers import Aliases, Headers, Reading, fold, joined
 from upframe._tables.matching import Matcher
 from upframe._tables.notation import Parsed
 from upframe._tables.objects import of_columns
 from upframe._tables.store import Store
-from upframe._types import Floats, Ints, Mask
 
 _LABELS = ("id", "tail", "head", "regime")
 

@@ -11,7 +11,7 @@ import stat
 import zlib
 from pathlib import Path
 
-from upframe._errors import InputError, suggest
+from upframe._base.errors import InputError, suggest
 
 MOST_BYTES = 512 * 2**20
 

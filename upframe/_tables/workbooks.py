@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from upframe._errors import InputError, several, some, suggest
+from upframe._base.errors import InputError, several, some, suggest
 from upframe._tables.cells import as_id
 from upframe._tables.headers import Vocabulary, fold
 from upframe._tables.layout import ROWS_SEARCHED, find_header, is_blank

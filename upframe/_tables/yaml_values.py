@@ -12,7 +12,7 @@ from typing import Any
 
 import yaml
 
-from upframe._errors import InputError
+from upframe._base.errors import InputError
 from upframe._tables.cells import Written
 
 MOST_ALIASED = 5_000_000

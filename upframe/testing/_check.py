@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from upframe._contracts.hooks import Plugin
-from upframe._registry import Entry, installed
-from upframe._tolerances import PROOF
+from upframe._base.tolerances import PROOF
+from upframe._hooks.registry import Entry, installed
+from upframe._hooks.specs import Plugin
 
 PluginLike: TypeAlias = str | Plugin[Any]
 Comparisons: TypeAlias = Iterator[None]  # a check's body yields after each comparison that it makes

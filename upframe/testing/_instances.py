@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from upframe._robust.hindsight import fits
+from upframe._core.hindsight import fits
 from upframe.plugin import Expression, Floats, Instance, Model, Plan, Problem, Regime, Sparse
 
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from upframe._algebra.expression import sparse
 from upframe._api.call import StudyLike
 from upframe._engine.catalogue import Catalogue
-from upframe._engine.optimum import optimum
+from upframe._engine.search.optimum import optimum
+from upframe._milp.expression import sparse
 from upframe.plugin import Measure, Regime
 from upframe.testing._check import Check, Comparisons, PluginLike, agree, at_most, offers, require
 from upframe.testing._regimes import Choice, checks_by_study, new_plan, some_choices

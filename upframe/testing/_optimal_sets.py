@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from upframe._api.call import StudyLike
-from upframe._engine.follower import _Follower
-from upframe._engine.optimum import optimum
-from upframe._tolerances import PROOF, ROUNDING, TIE
+from upframe._base.tolerances import PROOF, ROUNDING, TIE
+from upframe._engine.models.bilevel import RobustFollower
+from upframe._engine.search.optimum import optimum
 from upframe.plugin import OptimalSet, Plan, Regime
 from upframe.testing._check import Check, Comparisons, PluginLike, at_most, require
 from upframe.testing._regimes import Choice, all_choices, best_choice, checks_by_study, new_plan
@@ -34,7 +34,7 @@ def _confine(made: OptimalSet, regime: Regime) -> Comparisons:
 def _confined(made: OptimalSet, regime: Regime) -> Plan:
     start = regime.buy(regime.options.required) if regime.options else regime
     plan = new_plan(regime)
-    made.confine(plan, _Follower(TIE * optimum(start).size))
+    made.confine(plan, RobustFollower(TIE * optimum(start).size))
     return plan
 
 

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from upframe._api.call import StudyLike, as_study
-from upframe._contracts.program import NONE
-from upframe._errors import InputError
-from upframe._tolerances import NEAR_ZERO, PROOF
+from upframe._base.errors import InputError
+from upframe._base.tolerances import NEAR_ZERO, PROOF
+from upframe._core.program import NONE
 from upframe.plugin import Expression, Model, Problem, Region
 from upframe.testing._check import (
     Check,

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from upframe._api.call import StudyLike, as_study, settings_of
-from upframe._engine.assemble import Arena, robust_plan
 from upframe._engine.catalogue import Catalogue
-from upframe._engine.planner import with_planner
-from upframe._engine.rules import Rule
+from upframe._engine.models.listing import regimes_to_search
+from upframe._engine.search.assemble import Subproblem, robust_plan
+from upframe._engine.search.rule import Rule
 from upframe._engine.workers import Workers
 from upframe.plugin import Expression, Floats, Model, Plan, Plugin, Regime
 from upframe.testing import _fixtures
@@ -41,7 +41,8 @@ def catalogue_of(study: StudyLike, extras: Sequence[Plugin[Any]], **settings: An
 
 def regimes_of(catalogue: Catalogue) -> list[Regime]:
     """The regimes, with investments left open where the sets allow it."""
-    return with_planner(catalogue, Workers(1), lambda p: [p.regime(n) for n in range(len(p.sources))])
+    regimes = regimes_to_search(catalogue, Workers(1))
+    return [regimes.regime(number) for number in regimes.numbers]
 
 
 def checks_by_study(
@@ -80,7 +81,7 @@ def _refusal(reason: object) -> Comparisons:
 
 def new_plan(regime: Regime, **changes: Any) -> Plan:
     """The robustly feasible decisions, in a model of their own."""
-    return replace(robust_plan(Model(), Arena(regime, Rule())), **changes)
+    return replace(robust_plan(Model(), Subproblem(regime, Rule())), **changes)
 
 
 def best_choice(plan: Plan, objective: Expression) -> tuple[float, Choice | None]:

@@ -3,12 +3,12 @@
 import math
 from typing import Self
 
-import linopy
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy.optimize import linear_sum_assignment
 
-from upframe.plugin import Fields, Floats, Instance, Problem, Program, Table
+from upframe.plugin import Fields, Floats, Instance, Problem, Program, Table, sparse_model, sum_by
 
 
 class Assignment(Problem):
@@ -25,16 +25,18 @@ class Assignment(Problem):
         self.agents, self.tasks = pairs.text("agent"), pairs.text("task")
         # A cost may be absent, as NaN, where a set supplies it.
         cost = pairs.numbers("cost", blank=math.nan) if pairs.has("cost") else np.full(len(pairs), math.nan)
-        coords = {"pair": list(pairs.ids)}
-        agent = xr.DataArray(np.array(self.agents, dtype=object), coords=coords, name="agent")
-        task = xr.DataArray(np.array(self.tasks, dtype=object), coords=coords, name="task")
+        index = pd.Index(list(pairs.ids), name="pair")
+        agents, tasks = (
+            pd.Index(self.agents, name="agent").unique(),
+            pd.Index(self.tasks, name="task").unique(),
+        )
 
-        model = linopy.Model()
-        assign = 1 * model.add_variables(coords=coords, name="assign", binary=True)
-        model.add_constraints(assign.groupby(task).sum() == 1, name="task")
-        model.add_constraints(assign.groupby(agent).sum() <= 1, name="agent")
-        model.add_objective((assign * xr.DataArray(np.nan_to_num(cost), coords=coords)).sum())
-        self.program = Program.from_linopy(model, decision="assign")
+        with sparse_model() as model:
+            assign = model.add_variables(coords=[index], name="assign", binary=True)
+            model.add_constraints(sum_by(assign, self.tasks, tasks) == 1, name="task")
+            model.add_constraints(sum_by(assign, self.agents, agents) <= 1, name="agent")
+            model.add_objective((assign * xr.DataArray(np.nan_to_num(cost), coords=[index])).sum())
+            self.program = Program.from_linopy(model, decision="assign")
         self.vectors = {"cost": self.program.objective_vector(cost, table=pairs)}
 
     def describe(self, x: Floats) -> list[str]:

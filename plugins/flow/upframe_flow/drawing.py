@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 import scipy.sparse as sp
@@ -18,13 +18,23 @@ from upframe.plugin import Floats, InputError, Ints
 from upframe_flow.reading import column
 
 if TYPE_CHECKING:
-    from upframe_flow.problem import Flow
+    from upframe.plugin import Program, Table, Vector
 
 INK, OTHER, FLOW, BOUGHT = "#1c2733", "#c3cbd3", "#0072b2", "#f2b134"
 MOST_DETAILED = 50  # arcs and nodes; so few get arrows, amounts and names
 SWEEPS = 8
 TEXT = {"ha": "center", "fontsize": 9, "parse_math": False, "zorder": 6}
 BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
+
+
+class Flow(Protocol):
+    """What a drawing needs of the problem."""
+
+    program: Program
+    vectors: Mapping[str, Vector]
+    nodes: Table
+    tails: list[str]
+    heads: list[str]
 
 
 def draw(problem: Flow, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> None:

@@ -6,12 +6,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
-import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from upframe.plugin import Fields, Floats, Problem, Program, Table
+from upframe.plugin import Fields, Floats, Problem, Table
+from upframe_flow.model import flow_program
 from upframe_flow.reading import column, read_tables, with_all_nodes
 
 
@@ -30,28 +30,15 @@ class Flow(Problem):
         arcs.refuse(
             minimum > capacity, lambda row: f"minimum {minimum[row]:g} is above capacity {capacity[row]:g}"
         )
-        arc, node = (
-            pd.Index(list(arcs.ids), name="arc"),
-            pd.Index(list(nodes.ids), name="node"),
+        arc = pd.Index(list(arcs.ids), name="arc", dtype=object)
+        node = pd.Index(list(nodes.ids), name="node", dtype=object)
+        # A cost may be absent, as NaN, where a set supplies it.
+        columns = {"cost": np.nan_to_num(cost), "minimum": minimum, "capacity": capacity}
+        ends = {"tail": np.array(self.tails, dtype=object), "head": np.array(self.heads, dtype=object)}
+        by_arc = xr.Dataset(
+            {name: ("arc", values) for name, values in (columns | ends).items()}, {"arc": arc}
         )
-
-        def by_arc(values: Any) -> xr.DataArray:
-            return xr.DataArray(values, coords=[arc])
-
-        model = linopy.Model()
-        flow = model.add_variables(lower=by_arc(minimum), coords=[arc], name="flow", integer=integer)
-        out, into = (
-            (1 * flow)
-            .groupby(by_arc(np.array(ends, dtype=object)).rename("node"))
-            .sum()
-            .reindex(node=node)
-            .fillna(0)
-            for ends in (self.tails, self.heads)
-        )
-        model.add_constraints(out - into <= xr.DataArray(supply, coords=[node]), name="supply")
-        model.add_constraints(flow <= by_arc(np.where(np.isinf(capacity), 0, capacity)), name="capacity")
-        model.add_objective((flow * by_arc(np.nan_to_num(cost))).sum())
-        self.program = program = Program.from_linopy(model, "flow")
+        self.program = program = flow_program(by_arc, xr.DataArray(supply, coords=[node]), integer)
         supplies, capacities = [f"supply[{name}]" for name in node], [f"capacity[{name}]" for name in arc]
         self.vectors = {
             "cost": program.objective_vector(cost, table=arcs),

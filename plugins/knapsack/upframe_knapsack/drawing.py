@@ -12,14 +12,14 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
 if TYPE_CHECKING:
-    from upframe_knapsack.problem import Knapsack
+    from upframe.plugin import Problem
 
 INK, OTHER, PACKED, BOUGHT = "#1c2733", "#9aa5b1", "#0072b2", "#f2b134"
 MOST_NAMED = 40
 LINE = 12  # points
 
 
-def draw(problem: Knapsack, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> None:
+def draw(problem: Problem, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> None:
     ids, changed = problem.program.ids, set(improved)
     places = np.column_stack([problem.vectors[name].values for name in ("weight", "utility")])
     if np.isfinite(places).all():

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
-import scipy.sparse as sp
 
-from upframe.plugin import Fields, Floats, Instance, Problem, Program, Table
+from upframe.plugin import Fields, Floats, Instance, Problem, Table
 from upframe_knapsack.files import read_instance
+from upframe_knapsack.model import knapsack_program
 from upframe_knapsack.packing import Packing
 
 
@@ -33,17 +33,9 @@ class Knapsack(Problem):
             items.numbers(name, blank=math.nan) if items.has(name) else np.full(count, math.nan)
             for name in ("utility", "weight")
         )
-        self.program = program = Program(
-            ids=items.ids,
-            cost=np.nan_to_num(utility),
-            matrix=sp.csr_array(np.nan_to_num(weight)[None, :]),
-            row_names=["capacity"],
-            row_lower=np.array([-np.inf]),
-            row_upper=np.nan_to_num([capacity]),
-            lower=np.zeros(count),
-            upper=np.ones(count),
-            integer=np.ones(count, dtype=bool),
-            maximise=True,
+        # A number may be absent, as NaN, where a set supplies it.
+        self.program = program = knapsack_program(
+            items.ids, np.nan_to_num(utility), np.nan_to_num(weight), float(np.nan_to_num(capacity))
         )
         self.vectors = {
             "weight": program.row_vector("capacity", weight, table=items),

@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import dijkstra
 from upframe.plugin import Floats, Ints
 
 if TYPE_CHECKING:
-    from upframe_spp.problem import ShortestPath
+    from upframe_spp.network import Network
 
 INK, OTHER, ROUTE, BOUGHT = "#1c2733", "#c3cbd3", "#0072b2", "#f2b134"
 MOST_DETAILED = 60  # arcs; so few get arrows, and all their nodes get names
@@ -27,23 +27,23 @@ MOST_RELAXED = 150  # nodes; networkx's layout is quadratic
 PIVOTS = 30
 BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
 TEXT = {"ha": "center", "color": INK, "fontsize": 9, "parse_math": False, "zorder": 6, "bbox": BACKING}
-_LAYOUTS: WeakKeyDictionary[ShortestPath, Floats] = WeakKeyDictionary()  # a report draws many routes
+_LAYOUTS: WeakKeyDictionary[Network, Floats] = WeakKeyDictionary()  # a report draws many routes
 
 
-def draw(problem: ShortestPath, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> None:
-    graph, numbers = problem.graph, problem.program.column_numbers
-    count = len(problem.program.ids)
+def draw(network: Network, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> None:
+    graph, numbers = network.graph, {name: number for number, name in enumerate(network.ids)}
+    count = len(network.ids)
     ends = np.column_stack([graph.tails[:count], graph.heads[:count]])
     route, bought = (
         np.array([numbers[n] for n in names if n in numbers], dtype=int) for names in (decision, improved)
     )
     focus = np.r_[graph.source, graph.targets, ends[route].ravel(), ends[bought].ravel()]
     places = np.array(
-        [problem.coordinates.get(name, (np.nan, np.nan)) for name in problem.nodes], dtype=float
+        [network.coordinates.get(name, (np.nan, np.nan)) for name in network.nodes], dtype=float
     )
     if not (mapped := bool(np.isfinite(places[focus]).all())):
-        if (known := _LAYOUTS.get(problem)) is None:
-            known = _LAYOUTS[problem] = _layout(ends, graph.count, graph.source, int(graph.targets[0]))
+        if (known := _LAYOUTS.get(network)) is None:
+            known = _LAYOUTS[network] = _layout(ends, graph.count, graph.source, int(graph.targets[0]))
         places = known
     detailed, thin = count <= MOST_DETAILED, float(np.clip(30 / np.sqrt(count), 0.4, 1.3))
     layers = [
@@ -65,7 +65,7 @@ def draw(problem: ShortestPath, axes: Any, decision: Mapping[str, float], improv
             continue
         for arc in arcs.tolist():
             if ends[arc, 0] != ends[arc, 1] and np.isfinite(places[ends[arc]]).all():
-                head, bend = "-|>" if problem.directed and colour != BOUGHT else "-", f"arc3,rad={bends[arc]}"
+                head, bend = "-|>" if network.directed and colour != BOUGHT else "-", f"arc3,rad={bends[arc]}"
                 axes.add_patch(
                     FancyArrowPatch(
                         *places[ends[arc]],
@@ -84,8 +84,8 @@ def draw(problem: ShortestPath, axes: Any, decision: Mapping[str, float], improv
         if len(arcs)
     ]
     if count <= MOST_NAMED:
-        _name_parallel_arcs(axes, problem.program.ids, ends, places, bends)
-    keys += _nodes(problem, axes, places, detailed)
+        _name_parallel_arcs(axes, network.ids, ends, places, bends)
+    keys += _nodes(network, axes, places, detailed)
     _view(axes, places, focus, zoom=count > 500)
     axes.legend(
         handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, fontsize=8.5
@@ -99,8 +99,8 @@ def draw(problem: ShortestPath, axes: Any, decision: Mapping[str, float], improv
     )
 
 
-def _nodes(problem: ShortestPath, axes: Any, places: Floats, detailed: bool) -> list[Any]:
-    source, targets = problem.graph.source, problem.graph.targets
+def _nodes(network: Network, axes: Any, places: Floats, detailed: bool) -> list[Any]:
+    source, targets = network.graph.source, network.graph.targets
     style = {"linestyle": "none", "markeredgecolor": INK, "zorder": 5}
     if detailed:
         axes.plot(*places.T, marker="o", markersize=7, color="white", **style)
@@ -110,7 +110,7 @@ def _nodes(problem: ShortestPath, axes: Any, places: Floats, detailed: bool) -> 
     for node in range(len(places)) if everyone else [source, *targets[:10].tolist()]:
         if np.isfinite(places[node]).all():
             axes.annotate(
-                _short(problem.nodes[node]), places[node], (0, 9), textcoords="offset points", **TEXT
+                _short(network.nodes[node]), places[node], (0, 9), textcoords="offset points", **TEXT
             )
     return list(keys)
 

@@ -6,11 +6,28 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from upframe.plugin import Fields, as_id
+import numpy as np
+
+from upframe.plugin import Fields, as_id, suggest
 from upframe_spp.files import NetworkFile, read_network
+from upframe_spp.network import Network
 
 
-def read_keys(fields: Fields) -> NetworkFile:
+def read_keys(fields: Fields) -> Network:
+    file = _read_file(fields)
+    tails, heads, label = file.arcs.text("tail"), file.arcs.text("head"), file.arcs.source
+    numbers = {name: number for number, name in enumerate(dict.fromkeys([*tails, *heads, *file.nodes]))}
+    source, targets = fields.text("source"), fields.texts("target")
+    if not len(file.arcs) or not targets:
+        raise fields.error(f"{label} has no arcs." if targets else "name at least one target.")
+    for key, name in [("source", source), *(("target", name) for name in targets)]:
+        if name not in numbers:
+            raise fields.error(f"{label} has no node {name!r}.{suggest(name, list(numbers)[:20_000])}", key)
+    first, second, ends = (np.array([numbers[name] for name in names]) for names in (tails, heads, targets))
+    return Network(file, list(numbers), first, second, numbers[source], np.unique(ends))
+
+
+def _read_file(fields: Fields) -> NetworkFile:
     if ("arcs" in fields) == ("file" in fields):
         raise fields.error("give the network either as `arcs` or as `file`.")
     given = fields.get("arcs" if "arcs" in fields else "file")

@@ -5,10 +5,17 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import nnls
 
-from upframe.plugin import Floats, Ints, Tolerance, checkpoint
+from upframe.plugin import Floats, Ints, Tolerance, UncertaintySet, checkpoint
 
 STEPS = 40
 EXACT = Tolerance.LINEAR_SYSTEM
+
+
+class Ball(UncertaintySet):
+    """The values `center + u @ axes`, for `u` of length at most 1."""
+
+    center: Floats
+    axes: Floats
 
 
 def farthest_in_clipped_ball(gains: Floats, matrix: Floats, rhs: Floats) -> Floats | None:

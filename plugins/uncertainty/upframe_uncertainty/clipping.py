@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from upframe.plugin import Geometry, SetFields, Tolerance, UncertaintySet
+from upframe_uncertainty.intersection import Intersection
 from upframe_uncertainty.interval import Interval
 
 
@@ -18,11 +19,7 @@ def clipped(shape: UncertaintySet, fields: SetFields) -> UncertaintySet:
         return shape
     if "clip" not in fields:
         fields.note(
-            f"it would pass zero where the observations never did ({crossing.sum()} of {fields.size} "
-            "ids), so it is clipped to the "
-            "observed range."
+            f"it would pass zero where the observations never did ({crossing.sum()} of {fields.size} ids), "
+            "so it is clipped to the observed range."
         )
-    # Imported here, since an intersection has a quick way for ellipsoids, which are themselves clipped.
-    from upframe_uncertainty.intersection import Intersection
-
     return Intersection([fitted, Geometry(Interval(low, high), fields.size)])

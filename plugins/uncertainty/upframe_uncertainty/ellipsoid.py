@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from upframe.plugin import Expression, Floats, Model, SetFields, Solution, Tolerance, UncertaintySet
+from upframe_uncertainty.clipped_ball import Ball
 from upframe_uncertainty.clipping import clipped
 from upframe_uncertainty.fitting import is_fitted, principal_ellipsoid
 
 
-class Ellipsoid(UncertaintySet):
+class Ellipsoid(Ball):
     """Its support is `center @ d + radius * norm(factors @ d)`."""
 
     tight_bounds = True

@@ -21,8 +21,7 @@ from upframe.plugin import (
     UnsupportedError,
     speedup,
 )
-from upframe_uncertainty.clipped_ball import farthest_in_clipped_ball
-from upframe_uncertainty.ellipsoid import Ellipsoid
+from upframe_uncertainty.clipped_ball import Ball, farthest_in_clipped_ball
 from upframe_uncertainty.interval import Interval
 from upframe_uncertainty.scenarios import Scenarios
 
@@ -88,7 +87,7 @@ class Intersection(UncertaintySet):
         Holds for one ellipsoid among intervals, where the point that is found passes the optimality conditions.
         """
         curved = [member.set for member in self.members if not member.set.independent]
-        if len(curved) != 1 or not isinstance(ball := curved[0], Ellipsoid):
+        if len(curved) != 1 or not isinstance(ball := curved[0], Ball):
             return None
         (lower, upper), axes = self._ends(), ball.axes.T
         sides = np.r_[upper - ball.center, ball.center - lower]

@@ -1,1 +1,0 @@
-"""What plugins give and get. Import the modules singly: listing plugins must not load the heavy ones."""

@@ -1,0 +1,66 @@
+"""Investment options, and the products of options and decisions in which a regime's rows are linear."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from upframe._base.tolerances import ROUNDING, WHOLE
+from upframe._base.types import Floats, Ints
+from upframe._milp.expression import Sparse, sparse
+
+NO_BUNDLE = np.zeros(0)  # of a regime with no open options
+
+
+def obeys(rules: Sparse, bundle: Floats) -> bool:
+    """Whether `rules @ [bundle, 1] <= 0`, up to rounding."""
+    extended = np.append(bundle, 1.0)
+    return bool((rules @ extended <= ROUNDING * (abs(rules) @ extended)).all())
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The 0/1 choices that a regime leaves open. A `bundle` has a 1 for each that is bought.
+
+    A switch is an affine function of the bundle that is always 0 or 1; switch 0 is always 1. The regime's
+    rows are linear in lifted variables, of which number `i` is `switch[switch_of[i]] * x[column_of[i]]`. The
+    first are `x` itself and the constant 1.
+    """
+
+    names: Sequence[str]
+    costs: Floats
+    required: Floats  # the bundle of those that must be bought
+    rules: Sparse  # rules @ [bundle, 1] <= 0
+    switches: Sparse  # switches @ [bundle, 1]
+    switch_of: Ints
+    column_of: Ints
+    variants: Sequence[tuple[Ints, Ints, Floats, Floats]]  # by block: option, entry, center and scale
+
+    def allows(self, bundle: Floats) -> bool:
+        return obeys(self.rules, bundle)
+
+    def rounded(self, shares: Floats) -> Floats | None:
+        """An allowed bundle near fractional `shares`, taking the largest first, if that gives one."""
+        bundle = self.required.copy()
+        for option in np.argsort(-shares, kind="stable")[: min(int((shares > WHOLE).sum()), 500)].tolist():
+            before, bundle[option] = bundle[option], 1
+            if not self.allows(bundle):
+                bundle[option] = before
+        return bundle if self.allows(bundle) else None
+
+    def active(self, bundle: Floats) -> Floats:
+        """For each lifted variable, whether its switch is on."""
+        return np.asarray(self.switches @ np.append(bundle, 1.0))[self.switch_of]
+
+    def folding(self, bundle: Floats, width: int) -> Sparse:
+        """The matrix that takes `[x, 1]` to the lifted variables."""
+        count = len(self.switch_of)
+        return sparse(self.active(bundle), np.arange(count), self.column_of, (count, width))
+
+    def given(self, x: Floats) -> Sparse:
+        """The matrix that takes `[bundle, 1]` to the lifted variables, for `x` with its closing 1."""
+        count = len(self.switch_of)
+        spread = sparse(x[self.column_of], np.arange(count), self.switch_of, (count, self.switches.shape[0]))
+        return spread @ self.switches

@@ -1,0 +1,83 @@
+"""The contract of a nominal problem."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Self
+
+from upframe._base.types import Floats
+from upframe._core.fields import Fields
+from upframe._core.program import Instance, Program, Vector
+from upframe._milp.expression import Constraint, Expression
+
+
+class Problem(ABC):
+    """A linear or mixed-integer program, and the vectors of it that may be uncertain.
+
+    Set `program` and `vectors`; the first vector is the default for `on`. In every method, `x` has an entry
+    for each column of the program.
+    """
+
+    program: Program
+    vectors: Mapping[str, Vector]
+
+    @classmethod
+    @abstractmethod
+    def read(cls, fields: Fields) -> Self:
+        """Build the problem from the study's `[problem]` keys."""
+
+    def describe(self, x: Floats) -> list[str]:
+        """The decision in the problem's own words, a line each."""
+        return [f"{name} = {value:.10g}" for name, value in self.program.decision(x).items()]
+
+    # These belong to the problem's definition, where it needs them.
+
+    def find_vector(self, name: str) -> Vector | None:
+        """A vector that is not in `vectors`, because there are too many to list."""
+        return None
+
+    def cuts(self, x: Floats, variables: Expression) -> Sequence[Constraint]:
+        """Rows on `variables`, too many for the program, that an `x` with whole integer columns violates."""
+        return ()
+
+    def screen(self, regime: Any) -> None:
+        """Raise InputError if the problem has no meaning under this `Regime`, which is built on it."""
+        return None
+
+    # These only help with speed. Each may answer None, and the model is then used.
+
+    integral: bool = False
+    """Whether the LP relaxation has an integer optimum whenever right-hand sides and bounds are whole."""
+
+    upper_bounds_implied: bool = False
+    """Whether that relaxation keeps its optimal value without the positive upper bounds."""
+
+    def solve(self, instance: Instance) -> tuple[float, Floats | None] | None:
+        """The least cost and an `x` that has it, or `(inf, None)` if there is no feasible `x`."""
+        return None
+
+    def within(self, instance: Instance, limit: float) -> Iterator[Floats | None] | None:
+        """Every feasible `x` that costs at most `limit`, one by one. Yield None to give up midway.
+
+        Others may be among them, such as those that break a raised lower bound; they are sifted out.
+        """
+        return None
+
+    def through(self, instance: Instance) -> Floats | None:
+        """For each column, a lower bound on the cost of any feasible `x` in which it is not zero."""
+        return None
+
+    def repair(self, x: Floats) -> Floats | None:
+        """A decision close to `x` that needs no `cuts`."""
+        return None
+
+    # These only help to explain.
+
+    def explain(self, instance: Instance) -> str | None:
+        """Why no `x` is feasible, in the user's names."""
+        return None
+
+    def draw(self, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> bool:
+        """Draw a decision on matplotlib axes, marking the ids that investments change. False if it cannot."""
+        return False

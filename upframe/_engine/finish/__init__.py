@@ -1,0 +1,1 @@
+"""From the plan that a search found to a checked and explained result."""

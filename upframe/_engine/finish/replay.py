@@ -1,0 +1,113 @@
+"""A decision's objective, regret and broken constraints under each of some observations."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from upframe._base.control import report
+from upframe._base.errors import InputError
+from upframe._base.tolerances import TIE
+from upframe._base.types import Floats
+from upframe._core.block import Realisation
+from upframe._core.hindsight import best_response
+from upframe._core.regime import Regime
+from upframe._core.row_check import broken_rows
+from upframe._results.data.records import Replay
+
+
+class Replayer:
+    """Observations of one regime: a matrix for each block, or None where a block stays nominal.
+
+    An observation counts for a plan unless it has a gap in a coefficient that the plan uses. Regret needs a
+    whole one, since hindsight could use any coefficient.
+    """
+
+    def __init__(
+        self, regime: Regime, observed: Sequence[Floats | None], means: Sequence[Floats | None]
+    ) -> None:
+        self.regime, self.notes = regime, list[str]()
+        self.count = next(len(values) for values in observed if values is not None)
+        # Where the study states no nominal value, the mean of the fitted observations stands in.
+        self.nominal: Realisation = tuple(
+            own
+            if mean is None
+            else np.where(np.isfinite(np.concatenate([v.values for v in block.vectors.values()])), own, mean)
+            for block, own, mean in zip(regime.blocks, regime.nominal, means, strict=True)
+        )
+        self.values = [
+            np.tile(own, (self.count, 1)) if seen is None else seen
+            for own, seen in zip(self.nominal, observed, strict=True)
+        ]
+        self.hindsight = np.full(self.count, np.nan)
+        for number in range(self.count):
+            report(f"observation {number + 1} of {self.count}")
+            if not any(np.isnan(values[number]).any() for values in self.values):
+                self.hindsight[number] = best_response(
+                    regime, tuple(values[number] for values in self.values)
+                )[0]
+        if gaps := int(np.isnan(self.hindsight).sum()):
+            self.notes.append(
+                f"{gaps} of {self.count} observations have gaps. They give no regret, and are left out "
+                "for a plan that uses a missing value."
+            )
+        for block in (block for block, seen in zip(regime.blocks, observed, strict=True) if seen is None):
+            self.notes.append(
+                f"There are no observations of {' and '.join(block.vectors)}, which is held at its "
+                "nominal values."
+            )
+
+    def nominal_plan(self) -> tuple[float, Floats] | None:
+        """The best decision for the nominal coefficients, with the objective that they promise."""
+        value, x = best_response(self.regime, self.nominal)
+        return None if x is None else (value, x)
+
+    def replay(self, x: Floats, promise: float) -> Replay:
+        regime, point = self.regime, np.append(x, 1.0)
+        sign = -1.0 if regime.problem.program.maximise else 1.0
+        objectives, regrets = np.full(self.count, np.nan), np.full(self.count, np.nan)
+        passed, infeasible, broken = 0, 0, Counter[str]()
+        used = [np.unique(block.entry[point[block.column] != 0]) for block in regime.blocks]
+        for number in range(self.count):
+            if any(
+                np.isnan(values[number, own]).any() for values, own in zip(self.values, used, strict=True)
+            ):
+                continue
+            rows = regime.at(tuple(np.nan_to_num(values[number]) for values in self.values))
+            values, sizes = rows @ point, abs(rows) @ np.abs(point)
+            names = {regime.row_names[row] for row in np.flatnonzero(broken_rows(regime, x, rows)).tolist()}
+            broken.update(names)
+            objectives[number] = sign * values[0]
+            passed += bool(values[0] > promise + TIE * sizes[0])
+            infeasible += bool(names)
+            if not names and np.isfinite(self.hindsight[number]):
+                regrets[number] = max(values[0] - self.hindsight[number], 0.0)
+        if not (counted := int(np.isfinite(objectives).sum())):
+            raise InputError("samples: every observation has a gap in a value that the plan uses.")
+        uncertain = dict.fromkeys(
+            regime.row_names[row] for row in np.flatnonzero(regime.uncertain_rows).tolist() if row
+        )
+        return Replay(
+            regime=regime.name,
+            options=list(regime.bought),
+            decision=regime.problem.program.decision(x),
+            description=regime.problem.describe(x),
+            promised=sign * promise,
+            counted=counted,
+            objective=_summary(objectives, sign),
+            regret=_summary(regrets, 1.0),
+            passed=passed / counted,
+            infeasible=infeasible / counted,
+            broken={name: broken[name] / counted for name in (*uncertain, *sorted(broken))},
+            objectives=[None if np.isnan(value) else value for value in objectives.tolist()],
+            regrets=[None if np.isnan(value) else value for value in regrets.tolist()],
+        )
+
+
+def _summary(values: Floats, sign: float) -> dict[str, float]:
+    if not len(values := values[np.isfinite(values)]):
+        return {}
+    quantiles = {f"{share}%": float(np.quantile(values, share / 100)) for share in (5, 25, 50, 75, 95)}
+    return {"mean": float(values.mean()), **quantiles, "worst": float(sign * (sign * values).max())}

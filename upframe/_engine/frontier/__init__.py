@@ -1,0 +1,1 @@
+"""Every non-dominated pair of two criteria."""

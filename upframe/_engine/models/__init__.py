@@ -1,0 +1,1 @@
+"""The paper's models, each as a rule on the decisions of each regime."""

@@ -1,0 +1,54 @@
+"""From the settings to their model, and from that to its best plan."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from upframe._base.control import STOPS, writing_up
+from upframe._core.measure import WORST_CASE
+from upframe._engine.catalogue import Catalogue
+from upframe._engine.goal import Cap
+from upframe._engine.models import bilevel, epsilon, robust
+from upframe._engine.models.adversary import Adversarial
+from upframe._engine.models.bilevel import Cooperative
+from upframe._engine.models.formulation import Formulation
+from upframe._engine.models.listing import regimes_to_search
+from upframe._engine.search.across_regimes import RegimeSearch, SearchResult
+from upframe._engine.workers import Workers
+from upframe._study.settings import Penalty
+
+SMALL = 500  # columns, up to which ties are worth a second search
+
+
+def formulate(catalogue: Catalogue, workers: Workers) -> Formulation:
+    regimes, settings = regimes_to_search(catalogue, workers), catalogue.settings
+    if settings.model == "bilevel":
+        return bilevel.formulate(regimes, Adversarial if settings.follower == "adversarial" else Cooperative)
+    return robust.formulate(regimes) if settings.model == "robust" else epsilon.formulate(regimes)
+
+
+def best_plan(formulation: Formulation) -> SearchResult:
+    if formulation.decided:
+        return formulation.decided
+    search = formulation.search()
+    result = search.minimise(formulation.goal)
+    if result.best is None and result.status in STOPS:
+        # There may yet be time to score a plan that is known.
+        with writing_up():
+            result = replace(search.minimise(formulation.goal), status=result.status)
+        return replace(result, unscored=formulation.robust.best if formulation.robust_is_allowed else None)
+    return _safest(formulation, search, result)
+
+
+def _safest(formulation: Formulation, search: RegimeSearch, result: SearchResult) -> SearchResult:
+    """Of the plans that tie for the best score, one with the lowest worst case, in a small integer study."""
+    catalogue, goal, best = formulation.catalogue, formulation.goal, result.best
+    program = catalogue.study._problem.program
+    small = program.size <= SMALL and program.integer.all() and not formulation.regimes.open_options
+    if result.status != "optimal" or not best or not small or catalogue.settings.follower == "adversarial":
+        return result
+    tie = Cap.met_by(best, goal.penalties)
+    safest = search.minimise(replace(catalogue.goal({WORST_CASE: Penalty(1.0)}), caps=(tie,)))
+    if safest.best and safest.best.values[WORST_CASE] < best.values[WORST_CASE]:
+        return replace(result, best=goal.candidate(safest.best.regime, safest.best.x), origin=safest.origin)
+    return result

@@ -1,0 +1,1 @@
+"""The four hooks, and the plugins that fill them."""

@@ -1,0 +1,162 @@
+"""Finding plugins. One that is broken is reported, and the others still work."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from importlib import metadata
+from typing import Any
+
+import pluggy
+
+from upframe._base.errors import InputError, UnsupportedError, suggest
+from upframe._hooks.specs import CONTRACT, HOOK_OF_KIND, Hooks, Plugin
+
+GROUP = "upframe"
+BASE_OF_KIND = {
+    "problem": "Problem",
+    "uncertainty": "UncertaintySet",
+    "optimal-set": "OptimalSet",
+    "preference": "Measure",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    kind: str
+    plugin: Plugin[Any]
+    package: str
+    version: str
+
+    def implementation(self) -> Any:
+        try:
+            made = _imported(self.plugin)
+        except Exception as error:
+            raise UnsupportedError(
+                f"The plugin {self.plugin.name!r} of the package {self.package} failed to import: "
+                f"{type(error).__name__}: {error}. Repair or reinstall that package."
+            ) from error
+        base = _base(self.kind)
+        missing = ", ".join(sorted(getattr(made, "__abstractmethods__", ())))
+        if missing or not (isinstance(made, type) and issubclass(made, base)):
+            raise UnsupportedError(
+                f"The plugin {self.plugin.name!r} of the package {self.package} must be a subclass of "
+                f"{base.__name__}{f' that defines {missing}' if missing else ''}."
+            )
+        return made
+
+
+@dataclass
+class Registry:
+    entries: dict[tuple[str, str], Entry] = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
+
+    def of_kind(self, kind: str) -> list[Entry]:
+        return [entry for entry in self.entries.values() if entry.kind == kind]
+
+    def find(self, kind: str, name: object, place: str, also: Iterable[str] = ()) -> Entry:
+        if isinstance(name, str) and (entry := self.entries.get((kind, name))):
+            return entry
+        known = [*(entry.plugin.name for entry in self.of_kind(kind)), *also]
+        broken = "".join(f"\nNote that {fault}" for fault in self.faults)
+        raise InputError(f"{place}: there is no {kind} plugin {name!r}.{suggest(name, known)}{broken}")
+
+    def extended(self, extras: Iterable[object]) -> Registry:
+        """A copy that also has plugins passed as objects. They replace those of the same name."""
+        local = Registry()
+        for extra in extras:
+            if isinstance(extra, Plugin):
+                made = _imported(extra)
+                kind = next(
+                    (k for k in BASE_OF_KIND if isinstance(made, type) and issubclass(made, _base(k))), None
+                )
+                if kind is None:
+                    bases = ", ".join(BASE_OF_KIND.values())
+                    raise InputError(
+                        f"plugins: the implementation of {extra.name!r} must derive from one of {bases}."
+                    )
+                local._add(Entry(kind, extra, "(passed in)", ""))
+            else:
+                local._register(extra, "(passed in)", "")
+        if local.faults:
+            raise InputError("plugins: " + "\n".join(local.faults))
+        return Registry(self.entries | local.entries, self.faults)
+
+    def _register(self, hooks: object, package: str, version: str) -> None:
+        # A manager for each package keeps its faults from the others, and its name from clashing.
+        manager = pluggy.PluginManager(GROUP)
+        manager.add_hookspecs(Hooks)
+        try:
+            manager.register(hooks)
+            unknown = [name for name in vars(manager.hook) if name not in HOOK_OF_KIND.values()]
+            if unknown:
+                raise ValueError(
+                    f"it has an unknown hook {unknown[0]!r}.{suggest(unknown[0], HOOK_OF_KIND.values())}"
+                )
+            offered = [
+                Entry(kind, plugin, package, version)
+                for kind, hook in HOOK_OF_KIND.items()
+                for answer in getattr(manager.hook, hook)()
+                for plugin in ([answer] if isinstance(answer, Plugin) else answer)
+            ]
+            if not offered or not all(isinstance(entry.plugin, Plugin) for entry in offered):
+                raise ValueError("it needs a function marked @hookimpl that returns Plugin objects.")
+        except Exception as error:
+            self.faults.append(f"the package {package} was skipped: {error}")
+        else:
+            for entry in offered:
+                self._add(entry)
+
+    def _add(self, entry: Entry) -> None:
+        name = entry.plugin.name
+        skipped = f"the {entry.kind} plugin {name!r} of the package {entry.package} was skipped"
+        if entry.plugin.contract > CONTRACT:
+            self.faults.append(
+                f"{skipped}: it needs contract {entry.plugin.contract}, and this upframe has {CONTRACT}. "
+                "Upgrade upframe."
+            )
+        elif holder := self.entries.get((entry.kind, name)):
+            self.faults.append(
+                f"{skipped}: the package {holder.package} has that name already. Rename or uninstall one."
+            )
+        else:
+            self.entries[entry.kind, name] = entry
+
+
+def _imported(plugin: Plugin[Any]) -> Any:
+    if not isinstance(plugin.implementation, str):
+        return plugin.implementation
+    module, _, name = plugin.implementation.partition(":")
+    return getattr(importlib.import_module(module), name)
+
+
+def _base(kind: str) -> type:
+    from upframe._core import measure, optimal_set, problem, uncertainty_set
+
+    bases = (problem.Problem, uncertainty_set.UncertaintySet, optimal_set.OptimalSet, measure.Measure)
+    return next(base for base in bases if base.__name__ == BASE_OF_KIND[kind])
+
+
+@functools.cache
+def installed() -> Registry:
+    """The plugins of the entry-point group. Treat the result as read-only."""
+    registry, found = Registry(), []
+    versions: dict[int, tuple[str, str]] = {}
+    for point in metadata.entry_points(group=GROUP):
+        if id(point.dist) not in versions:
+            about = point.dist.metadata if point.dist else {"Name": point.module, "Version": ""}
+            versions[id(point.dist)] = about["Name"], about["Version"]
+        found.append((*versions[id(point.dist)], point))
+    # Installing a package must not change what a name means, so upframe's own come first.
+    for package, version, point in sorted(found, key=lambda row: (row[0] != GROUP, row[0], row[2].name)):
+        try:
+            hooks = point.load()
+        except (Exception, SystemExit) as error:
+            registry.faults.append(
+                f"the package {package} was skipped: it failed to import ({type(error).__name__}: {error})."
+            )
+        else:
+            registry._register(hooks, package, version)
+    return registry

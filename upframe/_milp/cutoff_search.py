@@ -1,0 +1,190 @@
+"""The cut loop for a model whose solutions are scored exactly outside it, so that the solver decides nothing.
+
+The incumbent's score sets a cutoff. The loop ends when the solver's bound meets it, or nothing more can be tried.
+"""
+
+from __future__ import annotations
+
+from typing import Literal, Protocol, TypeAlias
+
+import numpy as np
+
+from upframe._base.control import Stopped
+from upframe._base.speedups import speedup
+from upframe._base.tolerances import ACCURACY, PROOF
+from upframe._milp.cut_loop import MOST_EXCLUDED, SHARP, relaxations, rescale, rounds
+from upframe._milp.expression import Expression, Solution
+from upframe._milp.polish import Polished, polish
+from upframe._milp.solver import Run, Solver
+from upframe._milp.store import Store
+
+DOUBT = 1000  # times its noise that is taken off a bound from too coarse a scale
+
+Ending: TypeAlias = Literal["infeasible", "unbounded", "ended"]
+"""`ended` claims no proof: what was proven is the last bound that the callbacks were given."""
+
+
+class Callbacks(Protocol):
+    """The side that keeps the incumbent."""
+
+    @property
+    def cutoff(self) -> float:
+        """Only an objective below this is still of interest."""
+
+    def resolution(self, solution: Solution) -> float:
+        """The least difference in the objective that counts, between this solution and the best plan."""
+
+    def prove(self, bound: float) -> None:
+        """No solution that remains in the model has a lower objective."""
+
+    def guess(self, solution: Solution) -> None:
+        """Look for a good plan near a solution of the relaxation."""
+
+    def inspect(self, solution: Solution, accurate: bool) -> None:
+        """Score a solution, and keep it if it is the best. Only `accurate` continuous values count."""
+
+    def exclude(self, solution: Solution) -> bool:
+        """Cut off an inspected solution that the model misjudges. False if no row can."""
+
+    def exclude_integers(self, solution: Solution) -> bool:
+        """Cut off all solutions with the same integers. False if no row can."""
+
+
+def search(
+    store: Store, objective: Expression, callbacks: Callbacks, gap: float, *, bound_only: bool = False
+) -> Ending:
+    """Look for solutions below the cutoff, or with `bound_only` solve the relaxation alone."""
+    solver = Solver(store, gap / 4)
+    if solver.is_wide(objective):
+        solver.focus(objective, callbacks.cutoff)
+    loop = _Loop(solver, objective, callbacks)
+    if not store.integer.any():
+        return loop.run(None)
+    root = loop.root()
+    if root.status == "infeasible":
+        return "ended" if root.bound < np.inf else "infeasible"
+    if root.status == "optimal" and not loop.closes(root):
+        callbacks.guess(root.solutions[-1])
+    return "ended" if loop.closes(root) or bound_only else loop.run(root)
+
+
+class _Loop:
+    def __init__(self, solver: Solver, objective: Expression, callbacks: Callbacks) -> None:
+        self.solver, self.objective, self.callbacks = solver, objective, callbacks
+        self.excluded = 0
+
+    def root(self) -> Run:
+        """The relaxation, of which only the solution is kept if its bound cannot be trusted."""
+        for run in relaxations(self.solver, self.objective):
+            self.callbacks.prove(self._trusted_bound(run))
+            if run.bound >= self.callbacks.cutoff:
+                break
+        return Run("optimal", -np.inf, run.solutions) if run.blurred else run
+
+    def run(self, root: Run | None) -> Ending:
+        """`root` is the relaxation, where the model has integers."""
+        solver, callbacks = self.solver, self.callbacks
+        asked, feasible, solves = np.inf, False, rounds(solver, self.objective)
+        while True:
+            if root and callbacks.cutoff < asked:
+                asked = _ask_for_better(solver, self.objective, callbacks.cutoff)
+                _fix_by_reduced_cost(solver, root, callbacks.cutoff)
+            run, fresh = next(solves)
+            run.bound = min(run.bound, asked)
+            if run.status == "unbounded":
+                return "unbounded"
+            callbacks.prove(self._trusted_bound(run))
+            if run.status == "infeasible":
+                return "ended" if feasible or run.bound < np.inf else "infeasible"
+            feasible, polished = True, self._inspect(run)
+            if run.blurred and solver.focus(self.objective, callbacks.cutoff):
+                continue
+            if self.closes(run):
+                return "ended"
+            resolution = callbacks.resolution(run.solutions[-1])
+            if self._improve_model(run, fresh, resolution) or self._distrust_solution(
+                run, polished, resolution
+            ):
+                continue
+            if SHARP * run.noise <= resolution:
+                callbacks.prove(run.bound)
+            return "ended"
+
+    def closes(self, run: Run) -> bool:
+        """Whether the run's bound meets the cutoff, at a scale fine enough to tell. That is then proven."""
+        cutoff = self.callbacks.cutoff
+        if run.bound + run.noise < cutoff or not run.solutions:
+            return False
+        far_beyond = run.bound - DOUBT * run.noise >= cutoff
+        if closes := far_beyond or SHARP * run.noise <= self.callbacks.resolution(run.solutions[-1]):
+            self.callbacks.prove(cutoff)
+        return closes
+
+    def _trusted_bound(self, run: Run) -> float:
+        """The run's bound, lowered if the solver's scale was too coarse for its own solution."""
+        if run.blurred:
+            return -np.inf
+        size = float(run.solutions[-1]._magnitude(self.objective)[0]) if run.solutions else abs(run.bound)
+        return run.bound if SHARP * run.noise <= PROOF * size else run.bound - DOUBT * run.noise
+
+    def _inspect(self, run: Run) -> Polished:
+        """Have the run's solutions scored, the best polished in place. A stopped run is then raised."""
+        if run.status != "optimal":
+            for solution in reversed(run.solutions):
+                self.callbacks.inspect(solution, accurate=True)
+            raise Stopped(run.status)
+        polished = polish(self.solver, self.objective, run.solutions[-1])
+        run.solutions[-1] = polished.solution or run.solutions[-1]
+        for solution in reversed(run.solutions):
+            self.callbacks.inspect(solution, accurate=solution is polished.solution or not self.solver.wide)
+        return polished
+
+    def _improve_model(self, run: Run, fresh: bool, resolution: float) -> bool:
+        """Add the rows on demand, and suit the scale to the cutoff. False if neither will change the solution."""
+        solver, cutoff = self.solver, self.callbacks.cutoff
+        best_is_cut, *_ = [solver.store.separate(solution) for solution in reversed(run.solutions)]
+        rescaled = rescale(solver, self.objective, run, cutoff, resolution)
+        if rescaled or (best_is_cut and fresh):
+            return True
+        return solver.wide_cuts and solver.focus(self.objective, cutoff)
+
+    def _distrust_solution(self, run: Run, polished: Polished, resolution: float) -> bool:
+        """The best solution is good only within the solver's tolerances, so cut it off and tighten them.
+
+        False if neither can be done.
+        """
+        best, callbacks, highs = run.solutions[-1], self.callbacks, self.solver.highs
+        cut_off = callbacks.exclude(best)
+        no_better = polished.solution is None or best.number(self.objective) >= callbacks.cutoff - resolution
+        if not cut_off and highs.tight and polished.resolved and no_better:
+            self.excluded += 1
+            cut_off = self.excluded <= MOST_EXCLUDED and callbacks.exclude_integers(best)
+        tightened = highs.tighten()
+        return cut_off or tightened
+
+
+@speedup(otherwise=lambda *arguments: np.inf)
+def _ask_for_better(solver: Solver, objective: Expression, cutoff: float) -> float:
+    """Add the row that the objective is at most the cutoff, and return the cutoff.
+
+    Holds because any other solution is of no interest, provided that no bound above the cutoff is then claimed.
+    """
+    solver.highs.prove_only()
+    solver.store.rows.append(objective <= cutoff)
+    solver.store.row_names.append("better")
+    return cutoff
+
+
+@speedup()
+def _fix_by_reduced_cost(solver: Solver, root: Run, cutoff: float) -> None:
+    """Hold at its bound each integer whose first step away would cost more than the cutoff leaves.
+
+    Holds for a solved relaxation, whose bound rises by at least the reduced cost with each such step.
+    """
+    if root.reduced_costs is None:
+        return
+    values = root.solutions[-1].values
+    room = cutoff - root.bound + PROOF * (abs(cutoff) + abs(root.bound)) + DOUBT * root.noise
+    settled = solver.store.integer[: len(values)] & (np.abs(root.reduced_costs) > room)
+    numbers = np.flatnonzero(settled & (np.abs(values - np.round(values)) < ACCURACY))
+    solver.fix(numbers, np.round(values[numbers]), cutoff)

@@ -1,0 +1,58 @@
+"""The few facts about a study that a result keeps when it is saved or pickled without it."""
+
+from __future__ import annotations
+
+import functools
+import platform
+from contextlib import suppress
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from upframe._core.regime import Regime
+    from upframe._study.study import Study
+
+
+@dataclass(frozen=True, kw_only=True)
+class About:
+    name: str = ""
+    problem: str = ""
+    files: list[str] = field(default_factory=list)
+    decisions: int = 0
+    regimes: int = 0
+    options: int = 0
+    uncertainty: list[str] = field(default_factory=list)
+    objective_vectors: list[str] = field(default_factory=list)
+    objective_watched: bool = False  # alone and with weight 1, so that the best case is the objective's
+    versions: dict[str, str] = field(default_factory=dict)
+
+
+def facts_of(study: Study, regime: Regime | None) -> About:
+    context = study._context
+    blocks = [block for source in study._regimes for block in source.blocks]
+    vectors = {name: vector for block in blocks for name, vector in block.vectors.items()}
+    packages = {entry.package: entry.version for entry in context.registry.entries.values() if entry.version}
+    kinds = (f"{block.plugin.plugin.name} on {' and '.join(block.vectors)}" for block in blocks)
+    return About(
+        name=Path(context.label).name,  # without folders, since the file may be sent to others
+        problem=str(study._document["problem"].get("name", "")),
+        files=list(dict.fromkeys(path.name for path in context.inputs)),
+        decisions=len(study._problem.program.ids),
+        regimes=len(study._regimes),
+        options=len(study._investments.options) if study._investments else 0,
+        uncertainty=list(dict.fromkeys(kinds)),
+        objective_vectors=[name for name, vector in vectors.items() if (vector.rows < 0).all()],
+        objective_watched=bool(regime and regime.watched[0] == 1 and not regime.watched[1:].any()),
+        versions=versions() | packages,
+    )
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in ("upframe", "highspy", "linopy", "numpy"):
+        with suppress(metadata.PackageNotFoundError):
+            found[package] = metadata.version(package)
+    return found

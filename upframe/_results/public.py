@@ -1,0 +1,95 @@
+"""The results that users get: the data, with methods that show and save it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, overload
+
+from upframe._results.data.records import Answer, BacktestData, ResultData, ResultsData
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+
+class Outputs(Answer):
+    """Each method imports what it needs only when it is called."""
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A row for each plan, with its criteria; for a backtest, with how it fared."""
+        from upframe._results.data.tables import to_pandas
+
+        return to_pandas(self)
+
+    def to_xarray(self) -> xr.Dataset:
+        """Criteria and decisions by name; for a backtest, objectives and regrets by observation."""
+        from upframe._results.arrays import to_xarray
+
+        return to_xarray(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write .json, which `upframe.load_result` reads again, or the table of `to_pandas` as .csv."""
+        from upframe._results.files import save
+
+        save(self, path)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+        """The charts as a matplotlib figure, which is also written if a path is given."""
+        from upframe._results.files import plot
+
+        return plot(self, path)
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one HTML page, which needs no network, for whoever decides."""
+        from upframe._results.files import report
+
+        report(self, path)
+
+    def _repr_html_(self) -> str:
+        from upframe._results.pages import fragment
+
+        return fragment(self)
+
+
+@dataclass(frozen=True)
+class Result(ResultData, Outputs):
+    """A plan and its exact criteria, or the reason why there is none.
+
+    `status` is `optimal`, `infeasible`, `unbounded`, `time_limit` or `interrupted`. A plan that was only
+    evaluated, and so is not claimed to be best, is `feasible` or `infeasible`.
+    """
+
+    _: KW_ONLY
+    robust_plan: Result | None = field(default=None, repr=False)
+    before: Result | None = field(default=None, repr=False)
+    cooperative: Result | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class Results(ResultsData, Outputs, Sequence[Result]):
+    """The points of a frontier, the steps of a sweep, or a comparison of regimes."""
+
+    results: tuple[Result, ...]
+
+    @overload
+    def __getitem__(self, index: int) -> Result: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Result]: ...
+
+    def __getitem__(self, index: int | slice) -> Result | Sequence[Result]:
+        return self.results[index]
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.results)
+
+
+@dataclass(frozen=True)
+class Backtest(BacktestData, Outputs):
+    """`replays` has `plan`, and where they exist `robust plan` and `nominal plan`."""
+
+    _: KW_ONLY
+    plan: Result

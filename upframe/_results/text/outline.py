@@ -1,0 +1,137 @@
+"""The sections that describe one plan."""
+
+from __future__ import annotations
+
+from upframe._base.tolerances import TIE
+from upframe._results.data.about import About
+from upframe._results.data.records import ResultData
+from upframe._results.text import words
+from upframe._results.text.sections import Grid, Section
+from upframe._results.text.words import BEST, COST, MISSING, cut, number
+from upframe._results.text.worst_coefficients import in_brief
+
+
+def outline(result: ResultData, facts: About, most: int) -> list[Section]:
+    return [
+        heading(result, facts),
+        *plan_sections(result, facts, most),
+        Section("What hurts most", in_brief(result, facts, 3)),
+        *remarks(result, most),
+    ]
+
+
+def heading(result: ResultData, facts: About) -> Section:
+    lines = result.message.splitlines()
+    if result.score is not None or result.bound is not None:
+        lines.append(score(result))
+    if result.regime is not None and not (facts.options or result.options):
+        lines.append(f"Regime: {result.regime}")
+    return Section(
+        f"Status: {words.status(result.status)}", lines, warning=result.status not in ("optimal", "feasible")
+    )
+
+
+def score(result: ResultData) -> str:
+    value, bound = result.score, result.bound
+    if value is None:
+        return f"No plan can score below {number(bound)}."
+    if bound is None:
+        return f"Score: {number(value)}" + (" (no bound is known)" if result.status != "feasible" else "")
+    gap = max(words.difference(value, bound) or 0.0, 0.0)
+    share = words.percent(gap / abs(value)) if value else number(gap) if gap else "0%"
+    return f"Score: {number(value)} (lower is better; proven bound {number(bound)}, gap {share})"
+
+
+def plan_sections(result: ResultData, facts: About, most: int) -> list[Section]:
+    if not words.has_plan(result):
+        return []
+    sections = [
+        purchase(result, facts, most),
+        Section("Plan", cut(result.description, most) or ["Every decision is 0."]),
+    ]
+    sections.append(criteria(result, facts, most))
+    if before := result.before:
+        sections.append(
+            Section(
+                "Before and after investing",
+                grid=beside(result, before, "after", "before", other_first=True),
+                footnotes=["Before is the plain robust plan with nothing bought."],
+            )
+        )
+    if kind := result.cooperative:
+        scores = words.numbers([result.score, kind.score])
+        grid = beside(result, kind, "adversarial", "cooperative")
+        rows = [["score", *scores, words.change(result.score, kind.score, False)], *grid.rows]
+        sections.append(
+            Section(
+                "Against a cooperative follower",
+                grid=Grid(grid.header, rows, words=grid.words, verdicts=grid.verdicts),
+                footnotes=_other("The cooperative answer", kind, result, facts, most),
+            )
+        )
+    return sections
+
+
+def purchase(result: ResultData, facts: About, most: int) -> Section:
+    if not result.options:
+        return Section("What to buy", ["Nothing."] if facts.options or result.before else [])
+    rows = [[name, number(result.option_costs.get(name))] for name in result.options[:most]]
+    if rest := result.options[most:]:
+        rows.append([f"... and {len(rest)} more", number(sum(result.option_costs.get(n, 0) for n in rest))])
+    if len(rows) > 1:
+        rows.append(["in all", number(result.criteria.get(COST))])
+    return Section("What to buy", grid=Grid(["option", "cost"], rows))
+
+
+def criteria(result: ResultData, facts: About, most: int) -> Section:
+    plain, notes = result.robust_plan, legend([result], facts)
+    if plain and not words.same_plan(result, plain):
+        grid = beside(result, plain, "this plan", "plain robust plan")
+    else:
+        grid = Grid(["criterion", "this plan"], [[k, number(v)] for k, v in result.criteria.items()])
+    if any(MISSING in row[1:] for row in grid.rows):
+        notes.append(f"{MISSING}: not computed, or not finite. A criterion that is preferred is computed.")
+    notes += [
+        f"{name} is {number(excess)} above the exact value that it bounds."
+        if excess > TIE * abs(result.criteria.get(name) or 0)
+        else f"{name} equals the exact value that it bounds."
+        for name, excess in result.overestimates.items()
+    ]
+    if plain:
+        notes += _other("The plain robust plan", plain, result, facts, most)
+    return Section("Criteria", grid=grid, footnotes=notes)
+
+
+def legend(results: list[ResultData], facts: About) -> list[str]:
+    """How to read criteria whose sense or subject is not the usual one."""
+    maximised = dict.fromkeys(name for result in results for name in result.maximised)
+    notes = [f"More is better for {' and '.join(maximised)}; less for the rest."] if maximised else []
+    if facts.problem and not facts.objective_watched and BEST in words.criteria_of(results):
+        notes.append(f"{BEST} sums the watched rows, in which a constraint below 0 has room to spare.")
+    return notes
+
+
+def beside(
+    result: ResultData, other: ResultData, name: str, other_name: str, other_first: bool = False
+) -> Grid:
+    order, rows = -1 if other_first else 1, []
+    for criterion, value in result.criteria.items():
+        old = other.criteria.get(criterion)
+        step = words.change(value, old, criterion in result.maximised)
+        rows.append([criterion, *words.numbers([value, old])[::order], step])
+    return Grid(["criterion", *[name, other_name][::order], "change"], rows, words=(0, 3), verdicts=(3,))
+
+
+def _other(name: str, other: ResultData, result: ResultData, facts: About, most: int) -> list[str]:
+    if words.same_plan(result, other):
+        return [f"{name} is this same plan."]
+    investing = bool(facts.options or other.options or result.options)
+    lead = f"{name} {'buys' if investing else 'has the regime'} {words.choice(other, investing, most // 4)}"
+    if other.decision == result.decision:
+        return [f"{lead}, with the same decision."]
+    return [f"{lead}:", *(f"  {line}" for line in cut(other.description, most // 4))]
+
+
+def remarks(result: ResultData, most: int) -> list[Section]:
+    reasons = [f"{name}: {reason}" for name, reason in result.left_out.items()]
+    return [Section("Regimes left out", cut(reasons, most // 2)), Section("Notes", cut(result.notes, most))]

@@ -1,0 +1,213 @@
+"""The report's plain words, for a reader who decides but did not build the model."""
+
+from __future__ import annotations
+
+from upframe._results.data.about import About
+from upframe._results.data.records import Answer, BacktestData, ResultData, ResultsData
+from upframe._results.text import words, worst_coefficients
+from upframe._results.text.overview import investing
+from upframe._results.text.sections import Grid, Section
+from upframe._results.text.words import BEST, COST, WORST, counted, listed, number
+
+MOST_HARMS = 8
+MEANINGS = {
+    WORST: "The objective when all that is uncertain turns against the plan.",
+    BEST: "The outcome when all that is uncertain turns in the plan's favour.",
+    "predictability": "How far the outcome can swing. Less is steadier.",
+    "regret": "The most by which a plan made with hindsight could beat this one.",
+    COST: "What the regime or the investments cost.",
+}
+NO_PLAN = {
+    "infeasible": "No plan holds in every case",
+    "unbounded": "No plan is best, because the study has no limit",
+}
+
+
+def headline(result: ResultData, facts: About) -> str:
+    if not words.has_plan(result):
+        return NO_PLAN.get(result.status, "The search stopped before it found a plan")
+    if result.status == "infeasible":
+        return "This plan does not hold in every case"
+    if result.status == "feasible":
+        return "This plan holds in every case that the study allows"
+    if result.options:
+        bought = (
+            listed(result.options, 3) if len(result.options) <= 3 else counted(len(result.options), "option")
+        )
+        return f"Invest in {bought}, at a cost of {number(result.criteria.get(COST))}"
+    if facts.options:
+        return "Buy nothing, and follow the plan below"
+    return "Follow the plan below" if facts.regimes == 1 else f"Choose “{result.regime}”"
+
+
+def reasons(result: ResultData) -> list[str]:
+    """What the plan guarantees, and what its preference buys and costs."""
+    if not words.has_plan(result) or result.status == "infeasible":
+        return []
+    limit = "at least" if WORST in result.maximised else "at most"
+    lines = [
+        f"Whatever happens within the study's uncertainty, the objective is {limit} "
+        f"{number(result.criteria.get(WORST))}."
+    ]
+    if (plain := result.robust_plan) and words.same_plan(result, plain):
+        lines.append("It is also the plain robust plan, so the preference costs nothing.")
+    elif plain:
+        lines.append(_trade("Against the plain robust plan, which guards only the worst case", result, plain))
+    if result.options and result.before:
+        lines.append(_trade("Against buying nothing", result, result.before))
+    if result.cooperative:
+        lines.append(
+            f"This assumes that ties are settled in the least helpful way. "
+            f"With cooperation the score would be {number(result.cooperative.score)}, "
+            f"against {number(result.score)}."
+        )
+    return lines
+
+
+def _trade(lead: str, result: ResultData, other: ResultData) -> str:
+    sides: dict[bool, list[str]] = {True: [], False: []}
+    for name, value in result.criteria.items():
+        if step := words.difference(value, old := other.criteria.get(name)):
+            new_text, old_text = words.numbers([value, old])
+            sides[(step > 0) == (name in result.maximised)].append(f"{name} ({new_text} against {old_text})")
+    if not any(sides.values()):
+        return f"{lead}, no criterion that is known for both differs."
+    known = " in the criteria that were computed" * (
+        None in [*result.criteria.values(), *other.criteria.values()]
+    )
+    gain = f"it is better in {_joined(sides[True])}" if sides[True] else f"it gains nothing{known}"
+    price = (
+        f"The price is a worse {_joined(sides[False])}." if sides[False] else f"It gives up nothing{known}."
+    )
+    return f"{lead}, {gain}. {price}"
+
+
+def _joined(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def proof(result: ResultData) -> list[str]:
+    if result.status == "optimal" and result.score is not None:
+        model, aims = result.settings.get("model"), result.settings.get("prefer")
+        named = [name for name, weight in aims.items() if weight] if isinstance(aims, dict) else []
+        named = [WORST, *named] if model == "robust" else named
+        basis = f", by a score that weighs {_joined(named)}" if named else ""
+        return [f"It is proven to be the best allowed plan{basis}."]
+    return ["It was evaluated as given, and is not claimed to be best."] * (result.status == "feasible")
+
+
+def cautions(shown: Answer) -> list[str]:
+    """What the reader must know before trusting the rest."""
+    if isinstance(shown, BacktestData):
+        return list(dict.fromkeys([*cautions(shown.plan), *shown.message.splitlines()]))
+    if isinstance(shown, ResultsData):
+        missing = "This is partial: plans that are not shown may offer other trade-offs."
+        return [*shown.message.splitlines(), *[missing] * shown.partial]
+    (result,) = shown._plans()
+    lines = result.message.splitlines()
+    if result.status in ("time_limit", "interrupted") and words.has_plan(result):
+        known = (
+            "No bound is known" if result.bound is None else f"None can score below {number(result.bound)}"
+        )
+        lines.append(
+            f"It is not proven best, and a better plan may exist. "
+            f"{known}; this one scores {number(result.score)}."
+        )
+    return lines
+
+
+def survey(results: ResultsData, facts: About) -> tuple[str, list[str]]:
+    """The headline and the opening lines for several plans."""
+    plans = [(place, plan) for place, plan in enumerate(results, 1) if words.has_plan(plan)]
+    if not plans:
+        return NO_PLAN.get(results.status, "The search stopped before it found a plan"), []
+    if results.kind != "frontier":
+        names = [name for name in words.criteria_of(results) if name != COST]
+        lines = [_leader(results, name, facts) for name in names]
+        if results.kind == "sweep":
+            return f"How the best plan changes with {results.axes[0]}", lines
+        return "The robust plans, side by side", lines
+    (first, second), ends = results.axes, (plans[0][1], plans[-1][1])
+    values = [words.numbers([end.criteria.get(axis) for end in ends]) for axis in results.axes]
+    if len(plans) == 1:
+        line = f"It has {first} {values[0][0]} and {second} {values[1][0]}."
+        return (
+            "One plan was found" if results.partial else f"One plan is best in both {first} and {second}",
+            [line],
+        )
+    return f"Choose how much {first} to give up for better {second}", [
+        f"From #{plans[0][0]} to #{plans[-1][0]}, {second} improves from {values[1][0]} to {values[1][1]}, "
+        f"while {first} worsens from {values[0][0]} to {values[0][1]}.",
+        f"No {'plan that was found' if results.partial else 'allowed plan'} beats any of these in both at "
+        "once, so the choice among them is yours.",
+    ]
+
+
+def _leader(results: ResultsData, name: str, facts: About) -> str:
+    sign = -1 if any(name in result.maximised for result in results) else 1
+    values = {
+        place: v for place, result in enumerate(results) if (v := result.criteria.get(name)) is not None
+    }
+    best = min(values.values(), key=lambda value: sign * value)
+    tied = [place for place, value in values.items() if not words.difference(value, best)]
+    names = (f"#{place + 1} ({words.choice(results[place], investing(results, facts))})" for place in tied)
+    return f"Best in {name}, at {number(best)}: {listed(names, 3)}."
+
+
+def record(test: BacktestData) -> list[str]:
+    if not (own := test.replays.get("plan")):
+        return []
+    seen = "held-out observation" if test.holdout else "observation"
+    broke = (
+        f"a constraint broke in {words.percent(own.infeasible)}" if own.infeasible else "no constraint broke"
+    )
+    return [
+        f"Replayed on {counted(own.counted, seen)}, "
+        f"the objective averaged {number(own.objective.get('mean'))} and "
+        f"was {number(own.objective.get('worst'))} at worst. It was worse than promised in "
+        f"{words.percent(own.passed)} of them, and {broke}."
+    ]
+
+
+def scenario(result: ResultData, facts: About) -> Section:
+    title, rivals = "The scenario that hurts most", list(worst_coefficients.rivals(result, 12))
+    if found := worst_coefficients.costliest(result, facts):
+        compared = all(item.reference is not None for item in found)
+        header = ["what changes", "best case", "worst case", "harm"] if compared else ["what", "worst case"]
+        rows = [
+            [item.name, *words.numbers([item.reference, item.value]), number(item.effect)]
+            if compared
+            else [item.name, number(item.value)]
+            for item in found[:MOST_HARMS]
+        ]
+        rest = len(found) - MOST_HARMS
+        lead = f"The objective reaches {number(result.criteria.get(WORST))} when these are at their worst."
+        return Section(title, [lead], Grid(header, rows), [f"{rest} more matter less."] * (rest > 0) + rivals)
+    if moving := worst_coefficients.swings(result, facts):
+        rows = [[name, row, *words.numbers([low, high])] for row, name, low, high in moving[:MOST_HARMS]]
+        lead = "The risk is in the constraints. These values move most under the plan."
+        return Section(title, [lead], Grid(["what", "constraint", "from", "to"], rows, words=(0, 1)), rivals)
+    return Section(title, rivals)
+
+
+def inputs(shown: Answer, facts: About) -> Section:
+    plans = shown._plans()
+    settings = shown.settings if isinstance(shown, ResultsData) else plans[0].settings
+    rows = {
+        "study": facts.name,
+        "files": listed(facts.files, 20),
+        "problem": facts.problem and f"{facts.problem}, with {counted(facts.decisions, 'decision')}",
+        "uncertainty": listed(facts.uncertainty, 10),
+        "choices": facts.problem
+        and (
+            counted(facts.options, "investment option") if facts.options else counted(facts.regimes, "regime")
+        ),
+        **{name: words.setting(value) for name, value in settings.items()},
+        "versions": ", ".join(f"{name} {version}" for name, version in facts.versions.items()),
+    }
+    return Section("Inputs", grid=Grid([], [[k, v] for k, v in rows.items() if v], words=(0, 1)))
+
+
+def glossary(shown: Answer) -> Section:
+    rows = [[name, MEANINGS[name]] for name in words.criteria_of(shown._plans()) if name in MEANINGS]
+    return Section("What the criteria mean", grid=Grid([], rows, words=(0, 1)) if rows else None)
