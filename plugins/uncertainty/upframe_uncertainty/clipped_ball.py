@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import nnls
 
 from upframe.plugin import Floats, Ints, Tolerance, UncertaintySet, checkpoint
 
@@ -59,6 +58,8 @@ def _tight_rows(point: Floats, matrix: Floats, rhs: Floats) -> Ints:
 
 
 def _nnls(matrix: Floats, target: Floats) -> tuple[Floats, float]:
+    from scipy.optimize import nnls  # slow to import, and most boxes never need it
+
     try:
         weights = nnls(matrix, target, maxiter=20 * matrix.shape[1])[0]
     except RuntimeError:
