@@ -19,7 +19,7 @@ from upframe._core.robustness import worst_case_size
 from upframe._milp.expression import Expression
 from upframe._study.settings import Penalty
 
-KEPT_OUTCOMES = 2_000_000  # coefficients of realisations in one regime; beyond it only values are kept
+KEPT_OUTCOMES = 2_000_000  # coefficients of realisations in one regime; beyond it they are all forgotten
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,11 +165,11 @@ class Goal:
         weight = sum(p.lines[-1][0] for name, p in self.penalties.items() if name != ACTIVATION_COST)
         rows = regime.padded(regime.watched) + regime.padded(None)
         sizes = weight * (rows @ regime._largest_coefficients)
-        fees = self.penalties.get(ACTIVATION_COST, Penalty()).lines[-1][0] * np.abs(
-            regime.options.costs if regime.options else np.zeros(0)
-        )
+        fee_weight = self.penalties.get(ACTIVATION_COST, Penalty()).lines[-1][0]
+        fees = fee_weight * np.abs(regime.options.costs) if regime.options else np.zeros(0)
         steps = np.r_[sizes * regime._unit, fees]
-        terms = max(float(sizes @ np.abs(point)), float(steps[steps > 0].min()) if steps.any() else 1.0)
+        least_step = float(steps[steps > 0].min()) if steps.any() else 1.0
+        terms = max(float(sizes @ np.abs(point)), least_step)
         if not regime.problem.program.integer.all():
             return PROOF * abs(score) + CONTINUOUS * terms
         return PROOF * abs(score) + (TIE if abs(score) <= ROUNDING * terms else ROUNDING) * terms

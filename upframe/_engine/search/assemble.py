@@ -85,12 +85,14 @@ def _bound_before_lifting(plan: Plan) -> None:
         model.add(point.dot(regime.least_costs(rows)) <= plan.limit, "worst case")
     # A row whose options change only its constant holds with the least of those constants.
     assert regime.options
-    optional = rows[1:, regime.size + 1 :]
-    on_constant = regime.options.column_of[regime.size + 1 :] == regime.size
-    plain = abs(optional) @ ~on_constant == 0
-    values = point.map(rows[1:, : regime.size + 1]) + np.asarray(optional.minimum(0).sum(axis=1), dtype=float)
-    model.add(values[plain] <= 0, "relaxed")
-    model.add(values[plain & regime.equal[1:]] >= 0, "relaxed")
+    width = regime.size + 1
+    always, optional = rows[1:, :width], rows[1:, width:]
+    on_decision = regime.options.column_of[width:] != regime.size
+    only_constant = abs(optional) @ on_decision == 0
+    least_constants = np.asarray(optional.minimum(0).sum(axis=1), dtype=float)
+    values = point.map(always) + least_constants
+    model.add(values[only_constant] <= 0, "relaxed")
+    model.add(values[only_constant & regime.equal[1:]] >= 0, "relaxed")
 
 
 def assemble(
