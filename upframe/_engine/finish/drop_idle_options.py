@@ -24,6 +24,7 @@ from upframe._study.investments import Investments
 from upframe._study.settings import Penalty
 
 SMALL = 200  # columns, up to which a model looks for another decision that needs fewer options
+TINY = 30  # the same for options that must have gained at least their price
 
 
 def drop_idle_options(
@@ -117,9 +118,12 @@ class _Bundle:
 
     @speedup(otherwise=lambda bundle, regime: False)
     def _was_weighed(self, regime: Regime) -> bool:
-        """Look for no other decision under a bundle that is cheaper in the score.
+        """Look for no other decision under a bundle that is cheaper in the score, unless that is quick.
 
-        Holds because this only breaks ties: the search has proven that no such plan scores less.
+        Holds because this only breaks ties: the search has proven that no such plan scores less. An option that
+        gains exactly its price may then stay.
         """
+        if regime.size <= TINY:
+            return False
         fee = self.goal.penalties.get(ACTIVATION_COST, Penalty())
         return fee(regime.activation_cost) < fee(self.plan.regime.activation_cost) - PROOF * abs(self.most)
