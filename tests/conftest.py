@@ -1,4 +1,5 @@
 import pytest
+from upframe_uncertainty.budget import FactorBudget
 
 from upframe._hooks import registry
 from upframe.plugin import Problem, UncertaintySet
@@ -9,7 +10,7 @@ OPTIONAL = {
         "uncertainty",
         UncertaintySet,
         "independent tight_bounds bounds vertices polytope counterpart attained point vertex largest_few "
-        "rescaled",
+        "rescaled stacked_counterparts projected_on",
     ),
 }
 
@@ -20,8 +21,9 @@ def hide(monkeypatch):
 
     def hide(what):
         kind, base, names = OPTIONAL[what]
-        for entry in registry.installed().of_kind(kind):
+        classes = [entry.implementation() for entry in registry.installed().of_kind(kind)]
+        for made in [*classes, *([FactorBudget] if base is UncertaintySet else [])]:
             for name in names.split():
-                monkeypatch.setattr(entry.implementation(), name, getattr(base, name))
+                monkeypatch.setattr(made, name, vars(base)[name])
 
     return hide

@@ -1,7 +1,8 @@
-"""Lists what users and plugin authors may rely on. Run it to print the list that public_names.txt pins."""
+"""Lists what users and plugin authors may rely on. Run it to add the new lines to public_names.txt."""
 
 import dataclasses
 import inspect
+from pathlib import Path
 
 import click
 
@@ -12,6 +13,8 @@ from upframe._cli.flags import KEY_PREFIX
 from upframe._cli.main import cli
 from upframe._hooks.registry import installed
 from upframe._hooks.specs import HOOK_OF_KIND
+
+PINNED = Path(__file__).with_name("public_names.txt")
 
 
 def signature(function):
@@ -55,4 +58,5 @@ def public_names():
 
 
 if __name__ == "__main__":
-    print("\n".join(public_names()))
+    pinned = PINNED.read_text().splitlines()
+    PINNED.write_text("\n".join(dict.fromkeys([*pinned, *public_names()])) + "\n")

@@ -6,6 +6,7 @@ from upframe._base.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from upframe._base.control import checkpoint as checkpoint
+    from upframe._base.control import counted as counted
     from upframe._base.errors import InputError as InputError
     from upframe._base.errors import UnsupportedError as UnsupportedError
     from upframe._base.errors import suggest as suggest
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
     from upframe._core.problem import Problem as Problem
     from upframe._core.program import Instance as Instance
     from upframe._core.program import Program as Program
-    from upframe._core.program import Vector as Vector
     from upframe._core.regime import Regime as Regime
     from upframe._core.robustness import is_robust as is_robust
     from upframe._core.sparse_linopy import sparse_model as sparse_model
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from upframe._core.uncertainty_set import Polytope as Polytope
     from upframe._core.uncertainty_set import SetFields as SetFields
     from upframe._core.uncertainty_set import UncertaintySet as UncertaintySet
+    from upframe._core.vector import Vector as Vector
     from upframe._hooks.specs import CONTRACT as CONTRACT
     from upframe._hooks.specs import Key as Key
     from upframe._hooks.specs import Plugin as Plugin
@@ -48,13 +49,14 @@ if TYPE_CHECKING:
     from upframe._milp.expression import Solution as Solution
     from upframe._milp.expression import Sparse as Sparse
     from upframe._milp.model import Model as Model
+    from upframe._milp.sums import shortest as shortest
     from upframe._tables import Table as Table
     from upframe._tables import as_id as as_id
     from upframe._tables import read_table as read_table
     from upframe._tables import read_text as read_text
 
 _HOMES = {
-    "_base.control": "checkpoint",
+    "_base.control": "checkpoint counted",
     "_base.errors": "InputError UnsupportedError suggest",
     "_base.speedups": "speedup",
     "_base.tolerances": "Tolerance",
@@ -67,7 +69,8 @@ _HOMES = {
     "_core.optimal_set": "Follower OptimalSet",
     "_core.plan": "Plan",
     "_core.problem": "Problem",
-    "_core.program": "Instance Program Vector",
+    "_core.program": "Instance Program",
+    "_core.vector": "Vector",
     "_core.regime": "Regime",
     "_core.robustness": "is_robust",
     "_core.sparse_linopy": "sparse_model sum_by",
@@ -76,6 +79,7 @@ _HOMES = {
     "_milp.duality": "Dual Region",
     "_milp.expression": "Constraint Expression Solution Sparse",
     "_milp.model": "Model",
+    "_milp.sums": "shortest",
     "_tables": "Table as_id read_table read_text",
 }
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from benchmarks.instances import Document, flows, knapsacks, paths, roads
+from benchmarks.instances import Document, energy, flows, knapsacks, paths, roads
 
 PATIENCE = 120.0  # seconds, for the solves that are expected to finish
 
@@ -93,4 +93,8 @@ JOBS = {
     "jobs-box": FAMILIES["box"],
     "jobs-banded": Row(BANDED, epsilon("regret", "10%")),
     "jobs-districts": ROADS["districts-epsilon"],
+}
+OWN_MODELS = {
+    "energy-inputs": Row(Family(energy.uncertain_inputs, {"hours": 3}), {"model": "robust"}),
+    "energy-matrix": Row(Family(energy.inexact_rows, {"hours": 3}), {"model": "robust"}),
 }

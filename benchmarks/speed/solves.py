@@ -144,3 +144,15 @@ def _ratio(slow: Solves, fast: Solves) -> str:
 def _captioned(text: str, run: Run, remark: str = "") -> str:
     seeds = "Seed 1." if len(run.seeds) == 1 else f"Seeds 1 to {len(run.seeds)}: the median, and the range."
     return f"{text}\n\n{seeds} {remark}".strip()
+
+
+def beside_certain(rows: Mapping[str, Row], run: Run) -> str:
+    lines = []
+    for name, row in rows.items():
+        problems = [{"problem": row.family.instance(seed, run)["problem"]} for seed in run.seeds]
+        certain, robust = [timed(upframe.solve, problem)[1] for problem in problems], Solves.of(row, run)
+        size = upframe.check(problems[0])
+        sizes = f"{counted(size['decisions'], 'variable')}, {counted(size['rows'], 'row')}"
+        ratio = f"{median(robust.times) / median(certain):.1f}x"
+        lines.append([f"`{name}`", sizes, _spread(certain), robust.time, ratio, robust.status])
+    return table(["row", "size", "certain (s)", "robust (s)", "ratio", "status"], lines)

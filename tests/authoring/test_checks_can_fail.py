@@ -62,6 +62,12 @@ SETS = [
     ("polytope", lambda s: replace(Budget.polytope(s), center=s.center + 1), "polytope's reach"),
     ("polytope", lambda s: None, "nothing was checked"),
     ("counterpart", lambda s, model, d: d.dot(s.center), "`counterpart`, minimised"),
+    ("stacked_counterparts", lambda s, model, sets, d: d[:2], "`stacked_counterparts`, minimised"),
+    (
+        "projected_on",
+        lambda s, entries: Budget(s.center[entries], s.deviation[entries], 2, s.kind),
+        "projection",
+    ),
     ("attained", Budget.counterpart, "`attained`, maximised"),
     ("point", lambda s, model: model.variables(4, *s.bounds()), "reach of `point`"),
     ("point", lambda s, model: model.variables(4), "finite bounds"),

@@ -87,6 +87,8 @@ def test_one_plugin_shows_its_keys_and_parts(capsys):
     assert {key["name"]: key["flag"] for key in details(capsys, "milp")["keys"]} == {
         "file": "--file",
         "model": None,
+        "build": None,
+        "inputs": None,
     }
     assert run(["plugins", "budget"]) == 0
     page = capsys.readouterr().out

@@ -50,7 +50,7 @@ def _mps(spec):
 def loadable(study, folder):
     """A copy of the study as `upframe.load` takes it."""
     study = deepcopy(study)
-    if (spec := study["problem"])["name"] == "milp":
+    if "rows" in (spec := study["problem"]):
         ranged = any("range" in row for row in spec["rows"])
         path = folder / ("tiny.mps" if ranged else "tiny.lp")
         path.write_text("\n".join((_mps if ranged else _lp)(spec)) + "\n")

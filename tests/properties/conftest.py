@@ -25,7 +25,7 @@ def call(tmp_path, hidden):
     """Calls upframe on a study, which is printed first so that a failure shows it."""
 
     def call(function, study, **settings):
-        print(f"{function} {json.dumps(settings)}\n{json.dumps(study)}")
+        print(f"{function} {json.dumps(settings)}\n{json.dumps(study, default=str)}")
         answer = getattr(upframe, function)(upframe.load(loadable(study, tmp_path)), **settings)
         answer = [point.to_dict() for point in answer] if function == "frontier" else answer.to_dict()
         print(json.dumps(answer))

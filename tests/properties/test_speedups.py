@@ -1,13 +1,20 @@
 """Each pruning rule, shortcut and cut states its conditions, and changes no answer when it is switched off."""
 
+import tempfile
+from pathlib import Path
+
+import numpy as np
 import pytest
 from engine.studies import banded, scales
+from oracle import inputs
 from oracle.draw_studies import draw_invested, draw_listed, draw_settings, draw_tied
+from oracle.files import lp_problem, written_sum
 from oracle.rewrite import with_penalty
 
 import upframe
 from properties.cases import seeded
 from properties.checks import assert_close
+from properties.test_inputs import function_of
 from upframe._base.speedups import REGISTERED, switched_off
 from upframe._hooks.registry import installed
 
@@ -60,6 +67,35 @@ def tied_routes(rng):
     return "solve", study, ADVERSARY
 
 
+def inexact(rng):
+    """A budget across the rows of an LP. One huge coefficient makes its solution need polishing."""
+    table = np.random.default_rng(rng.getrandbits(32))
+    matrix = table.uniform(1, 9, (12, 12)) * (table.uniform(size=(12, 12)) < 0.4) + np.eye(12)
+    matrix[0, 0] = 1e7
+    rows = [f"{written_sum(row, 'x')} <= 10" for row in matrix]
+    problem = lp_problem(Path(tempfile.mkdtemp()), written_sum(-np.ones(12), "x"), rows)
+    block = {"set": "budget", "on": "matrix", "relative": 0.01, "gamma": 1.5}
+    return "solve", {"problem": problem, "uncertainty": [block]}, {}
+
+
+def by_rows(rng):
+    """A block for each of many rows, which each use three of many columns."""
+    rows = [
+        " + ".join(f"{rng.randint(1, 9)} x{j}" for j in rng.sample(range(200), 3)) + " <= 9"
+        for _ in range(50)
+    ]
+    objective, bounds = "".join(f" - x{j}" for j in range(200)), [f"x{j} <= 5" for j in range(200)]
+    blocks = [{"set": "budget", "on": f"row:r{k}", "relative": 0.5, "gamma": 1.5} for k in range(50)]
+    problem = lp_problem(Path(tempfile.mkdtemp()), objective, rows, bounds)
+    return "solve", {"problem": problem, "uncertainty": blocks}, {}
+
+
+def learnt(rng):
+    model = inputs.draw_model(rng, ["cost", "constant"])
+    block = {"set": "budget", "on": "yield_", "deviation": 1, "gamma": 1}
+    return "solve", {"problem": function_of(model), "uncertainty": [block]}, {}
+
+
 def fined(rng):
     study = draw_listed(rng, "milp", ["objective"], "scenarios", mixed=False)[0]
     return "solve", with_penalty(rng, study, 1e7), {}
@@ -90,6 +126,9 @@ CASES = {
     tied_routes: "_cut_tie",
     tolled: "columns_within _priced guess _was_weighed",
     fined: "with_smaller_big_ms",
+    inexact: "_projected _counterparts start_like",
+    by_rows: "without_zeros",
+    learnt: "few_calls",
 }
 CASE_OF = {name.rpartition(".")[2]: case for case, names in CASES.items() for name in names.split()}
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,12 +16,15 @@ from upframe._api.solving import solve
 from upframe._base.control import STOPS, Stopped, stop_status
 from upframe._base.errors import InputError, some
 from upframe._base.types import Floats
+from upframe._core.problem import Problem
 from upframe._core.regime import Regime
 from upframe._core.robustness import worst_case
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.finish.describe import describe
 from upframe._engine.finish.replay import Replayer
 from upframe._results.public import Backtest, Result
+from upframe._study.ranges import Ranges, widen
+from upframe._study.regimes import RegimeSource
 from upframe._study.samples import Observations, read_samples
 from upframe._study.section import Section
 from upframe._study.settings import Settings
@@ -57,8 +61,8 @@ def backtest(
     if holdout and samples is not None:
         raise InputError("holdout: it splits the study's own samples, so give no other observations with it.")
     chosen = settings_of(study, settings)
+    study = study._varied(holdout=holdout) if holdout else study
     with limited(chosen, verbose, started):
-        study = study._varied(holdout=holdout) if holdout else study
         if samples is None and not any(
             _sample_key(block) for source in study._regimes for block in source.blocks
         ):
@@ -78,6 +82,7 @@ def backtest(
 
 
 def _replayed(study: Study, settings: Settings, result: Result, samples: Any, holdout: float) -> Backtest:
+    study = _reaching_observations(study, samples, holdout)
     catalogue, notes = Catalogue(study, replace(settings, prefer={})), dict[str, None]()
     robust = result.robust_plan or solve(
         study,
@@ -92,7 +97,7 @@ def _replayed(study: Study, settings: Settings, result: Result, samples: Any, ho
         if (key := (plan.regime, tuple(plan.options))) not in replayers:
             regime = chosen_regime(catalogue, plan.regime, plan.options)
             try:
-                replayers[key] = Replayer(regime, *_observed(study, regime, samples, holdout))
+                replayers[key] = _replayer(study, regime, samples, holdout)
             except InputError as error:
                 if name == PLAN:
                     raise
@@ -126,6 +131,28 @@ def _replayed(study: Study, settings: Settings, result: Result, samples: Any, ho
     )
 
 
+def _reaching_observations(study: Study, samples: Any, holdout: float) -> Study:
+    """The study, laid out for observations that may lie outside its sets."""
+    ranges: Ranges = {}
+    for source in study._regimes if type(study._problem).for_ranges is not Problem.for_ranges else ():
+        with suppress(InputError):  # the replay reports it, if it needs this regime
+            for block, seen in zip(source.blocks, _observed(study, source, samples, holdout)[0], strict=True):
+                if seen is not None:
+                    widen(ranges, block.vectors, np.fmin.reduce(seen), np.fmax.reduce(seen))
+    lacks_entries = any(source.drops_zeros for source in study._regimes)
+    return study._varied(observed=ranges) if ranges or lacks_entries else study
+
+
+def _replayer(study: Study, regime: Regime, samples: Any, holdout: float) -> Replayer:
+    source = study._regimes[study.regimes.index(regime.name)]
+    parts = [(number, part.positions) for number, block in enumerate(source.blocks) for part in block.parts]
+    tests, means = (
+        [None if (own := by_block[number]) is None else own[..., positions] for number, positions in parts]
+        for by_block in _observed(study, source, samples, holdout)
+    )
+    return Replayer(regime, tests, means)
+
+
 def _sample_key(block: Any) -> str | None:
     return next(
         (key.name for key in block.plugin.plugin.keys if key.kind == "samples" and key.name in block.fields),
@@ -134,10 +161,9 @@ def _sample_key(block: Any) -> str | None:
 
 
 def _observed(
-    study: Study, regime: Regime, samples: Any, holdout: float
+    study: Study, source: RegimeSource, samples: Any, holdout: float
 ) -> tuple[list[Floats | None], list[Floats | None]]:
     """For each block, its observations to test on, and the mean of those that it was fitted to."""
-    source = study._regimes[study.regimes.index(regime.name)]
     name, tests, means = source.name if source.listed else None, list[Floats | None](), list[Floats | None]()
     for block in source.blocks:
         key = _sample_key(block)
@@ -150,16 +176,18 @@ def _observed(
             given = _given(study, samples, block, len(source.blocks), name)
             tests.append(given.values if given else None)
     if all(test is None for test in tests):
-        raise InputError(f"there are no observations for regime {regime.name!r}.")
+        raise InputError(f"there are no observations for regime {source.name!r}.")
     if len({len(test) for test in tests if test is not None}) > 1:
         raise InputError("samples: the blocks' tables need the same observations, row for row.")
     return tests, means
 
 
 def _given(study: Study, samples: Any, block: Any, blocks: int, regime: str | None) -> Observations | None:
-    by_vector = isinstance(samples, Mapping) and any(
-        name in samples for s in study._regimes for b in s.blocks for name in b.vectors
-    )
+    vectors = {name: vector for s in study._regimes for b in s.blocks for name, vector in b.vectors.items()}
+    # A frame has a column for each vector if those are single numbers.
+    numbers_only = all(vector._labels and not vector._labels.dims for vector in vectors.values())
+    has_names = isinstance(samples, Mapping) or (numbers_only and hasattr(samples, "columns"))
+    by_vector = has_names and any(name in samples for name in vectors)
     if by_vector and not any(name in samples for name in block.vectors):
         return None
     if not by_vector and (blocks > 1 or len(block.vectors) > 1):

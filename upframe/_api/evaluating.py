@@ -8,10 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from upframe._api.call import StudyLike, as_study, limited, now, settings_of
 from upframe._base.control import STOPS, Stopped, stop_status
-from upframe._base.errors import MOST_LISTED, InputError, several, some, suggest
+from upframe._base.errors import MOST_LISTED, InputError, some, suggest
 from upframe._base.types import Floats
 from upframe._core.plan import Plan
 from upframe._core.regime import Regime
@@ -26,8 +27,10 @@ from upframe._milp.expression import Expression
 from upframe._milp.model import Model
 from upframe._results.public import Result, Results
 from upframe._study.section import Section, is_list
+from upframe._study.selections import members
 from upframe._study.settings import SETTING_NAMES, IgnoredSettingError
 from upframe._study.study import Study
+from upframe._study.vectors import read_vector
 from upframe._tables import as_id
 
 USED_SETTINGS = ("prefer", "watch", "time_limit", "parameters")
@@ -45,8 +48,8 @@ def evaluate(
 ) -> Result:
     """The criteria of a plan that you already have, in a listed regime or with some options bought.
 
-    `decision` maps ids to values, or lists the ids that are 1. The status is `feasible`, or `infeasible` with
-    the broken rows in `message`. With `prefer`, the result has the plan's score.
+    `decision` maps ids or families to values, or lists the ids that are 1. The status is `feasible`, or
+    `infeasible` with the broken rows in `message`. With `prefer`, the result has the plan's score.
     """
     started, study = now(), as_study(study, plugins)
     catalogue = catalogue_for(study, settings)
@@ -162,24 +165,18 @@ def chosen_regime(catalogue: Catalogue, name: object, options: Sequence[str]) ->
 def read_decision(study: Study, decision: Any) -> Floats:
     """The decision's own columns, from ids and values."""
     program = study._problem.program
-    if hasattr(decision, "to_series"):
+    if isinstance(decision, xr.DataArray):
         decision = decision.to_series()
     pairs = (
         decision.items()
         if hasattr(decision, "items")
         else ((name, 1) for name in (decision if is_list(decision) else [decision]))
     )
-    fields = Section({as_id(name): value for name, value in pairs}, "decision", study._context)
-    if unknown := [name for name in fields._values if name not in program.column_numbers]:
-        raise several(
-            [
-                f"decision: unknown id {name!r}.{suggest(name, program.ids[:20_000]) if i < 3 else ''}"
-                for i, name in enumerate(unknown)
-            ]
-        )
+    values = {as_id(name): value for name, value in pairs if value is not None}
+    members(list(values), program._decisions._names, "decision")
+    (entries,) = read_vector(values, {"": program._decisions}, "decision")
     x = np.zeros(len(program.ids))
-    for name in fields._values:
-        x[program.column_numbers[name]] = fields.number(name)
+    x[entries.positions] = entries.values
     return x
 
 

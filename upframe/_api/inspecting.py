@@ -13,7 +13,7 @@ from upframe._engine.catalogue import Catalogue
 from upframe._engine.models.listing import regimes_to_search
 from upframe._engine.models.regimes import Regimes
 from upframe._engine.workers import Workers
-from upframe._study.block_section import BlockSource
+from upframe._study.placement import Placed
 
 
 def check(study: StudyLike, *, plugins: Iterable[object] = (), **settings: Any) -> dict[str, Any]:
@@ -57,24 +57,27 @@ def fit(study: StudyLike, *, plugins: Iterable[object] = ()) -> dict[str, list[d
         for number, block in enumerate(source.blocks):
             if "samples" not in {key.kind for key in block.plugin.plugin.keys if key.name in block.fields}:
                 continue
-            if (stated := source.placed(number).geometry.set.fitted()) is None:
-                raise UnsupportedError(f"The set {block.plugin.plugin.name!r} cannot state its fit.")
             on = list(block.vectors)
-            blocks.append({"set": stated["set"], "on": on if len(on) > 1 else on[0], **_plain(stated, block)})
+            for placed in source.placed(number):
+                if (stated := placed.geometry.set.fitted()) is None:
+                    raise UnsupportedError(f"The set {block.plugin.plugin.name!r} cannot state its fit.")
+                blocks.append(
+                    {"set": stated["set"], "on": on if len(on) > 1 else on[0], **_plain(stated, placed)}
+                )
         fitted[source.name] = blocks
     if not any(fitted.values()):
         raise InputError(f"{study._context.label}: no set is fitted to `samples`.")
     return fitted
 
 
-def _plain(value: Any, block: BlockSource) -> Any:
+def _plain(value: Any, placed: Placed) -> Any:
     """A set's keys, with each vector as a mapping from ids."""
     if isinstance(value, dict):
-        return {key: _plain(item, block) for key, item in value.items()}
+        return {key: _plain(item, placed) for key, item in value.items()}
     if isinstance(value, list) or getattr(value, "ndim", 0) == 2:
-        return [_plain(item, block) for item in value]
+        return [_plain(item, placed) for item in value]
     if not isinstance(value, np.ndarray):
         return value
     numbers = iter(value.tolist())
-    named = {name: {id_: next(numbers) for id_ in vector.ids} for name, vector in block.vectors.items()}
-    return named if len(named) > 1 else next(iter(named.values()))
+    named = {name: {id_: next(numbers) for id_ in vector.ids} for name, vector in placed.part.vectors.items()}
+    return named if len(placed.source.vectors) > 1 else next(iter(named.values()))

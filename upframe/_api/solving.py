@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from upframe._api.call import StudyLike, as_study, limited, now, settings_of
-from upframe._base.control import STOPS, current, writing_up
+from upframe._api.call import StudyLike, as_study, limited, now, read_in_time, settings_of
+from upframe._base.control import STOPS, Stopped, current, writing_up
 from upframe._base.errors import InputError, UnsupportedError, suggest
 from upframe._core.measure import ACTIVATION_COST
 from upframe._engine.catalogue import Catalogue
@@ -25,6 +25,7 @@ from upframe._study.settings import IgnoredSettingError, Settings
 from upframe._study.study import Study
 
 COMPARISON_SECONDS = 20.0
+NOT_READ = f"{STOPS['time_limit']} while the study was read. `upframe.load` reads it once, with no limit."
 
 
 def solve(
@@ -41,10 +42,12 @@ def solve(
     `time_limit`, `gap`, `jobs` and `parameters`; they override the study's `[solve]` table. `executor` is a
     concurrent.futures executor or a Dask client. `verbose` sends the solver's log to standard error.
     """
-    started, study = now(), as_study(study, plugins)
-    chosen = settings_of(study, settings)
+    started = now()
+    if (loaded := read_in_time(study, plugins, settings, started)) is None:
+        return Result("time_limit", message=NOT_READ)
+    chosen = settings_of(loaded, settings)
     with limited(chosen, verbose, started):
-        return _solve(study, chosen, Workers(chosen.jobs, executor))
+        return _solve(loaded, chosen, Workers(chosen.jobs, executor))
 
 
 def _solve(study: Study, settings: Settings, workers: Workers) -> Result:
@@ -81,7 +84,7 @@ def frontier(
     The model is `epsilon` with `inf` unless it is set. `max_points` and `time_limit` give a well-spread part,
     marked `partial`.
     """
-    started, study = now(), as_study(study, plugins)
+    started = now()
     if (
         not is_list(between)
         or len(between) != 2
@@ -91,9 +94,13 @@ def frontier(
         raise InputError(f"between: name two different criteria, but found {shown(between)}.")
     if max_points is not None and not (is_number(max_points) and max_points >= 1 and max_points % 1 == 0):
         raise InputError(f"max_points: expected a whole number of 1 or more, but found {shown(max_points)}.")
-    chosen, (first, second) = _frontier_settings(study, settings), between
+    if (loaded := read_in_time(study, plugins, settings, started)) is None:
+        return Results(
+            "frontier", (), axes=tuple(between), status="time_limit", partial=True, message=NOT_READ
+        )
+    chosen, (first, second) = _frontier_settings(loaded, settings), between
     with limited(chosen, verbose, started):
-        formulation = formulate(Catalogue(study, chosen, between), Workers(chosen.jobs, executor))
+        formulation = formulate(Catalogue(loaded, chosen, between), Workers(chosen.jobs, executor))
         axes = Axes(formulation, (first, second))
         return _written_up(formulation, axes, trace(formulation, axes, max_points or math.inf))
 
@@ -177,8 +184,12 @@ def sweep(
     with limited(steps[0], verbose, started):
         workers = Workers(steps[0].jobs, executor)
         for value, step in zip(values, steps, strict=True):
-            varied = study if name == "epsilon" else study._varied(forced={name: value})
             place = {name: step.stated()["epsilon"] if name == "epsilon" else value}
+            try:
+                varied = study if name == "epsilon" else study._varied(forced={name: value})
+            except Stopped as stop:
+                results.append(Result(stop.status, message=f"{STOPS[stop.status]}.", position=place))
+                break
             results.append(replace(_solve(varied, step, workers), position=place))
             if results[-1].status in STOPS or current().cancelled.is_set():
                 break

@@ -6,15 +6,21 @@ They travel in a context variable, so plugins need not pass them on and threads 
 from __future__ import annotations
 
 import math
+import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 GRACE = 0.5  # seconds
+FEW_STEPS = 10
+SECONDS_BETWEEN_LINES = 5.0
 STOPS = {"time_limit": "The time limit was reached", "interrupted": "The solve was interrupted"}
+
+Step = TypeVar("Step")
 
 
 class Stopped(BaseException):
@@ -36,6 +42,7 @@ class Control:
     log: Callable[[str], None] | None = None  # takes the solver's own output
     progress: Callable[[str], None] | None = None
     allowance: float = math.inf
+    reading_deadline: float = math.inf  # for the long steps of reading a study, which `deadline` leaves out
 
     @property
     def seconds_left(self) -> float:
@@ -118,3 +125,19 @@ def stop_status(stop: Stopped | KeyboardInterrupt) -> str:
 def report(message: str) -> None:
     if progress := current().progress:
         progress(message)
+
+
+def counted(steps: Sequence[Step], what: str) -> Iterator[Step]:
+    """The steps of long work, one by one. It shows how far they are, and stops at the time limit."""
+    control, shown = current(), -math.inf
+    for number, step in enumerate(steps, 1):
+        checkpoint()
+        if time.monotonic() > control.reading_deadline:
+            raise Stopped("time_limit")
+        message = f"{what}: step {number:,} of {len(steps):,}"
+        if control.progress:
+            control.progress(message)
+        elif len(steps) > FEW_STEPS and time.monotonic() > shown + SECONDS_BETWEEN_LINES:
+            print(message, file=sys.stderr)
+            shown = time.monotonic()
+        yield step

@@ -47,6 +47,7 @@ TIGHT_RETRIED_FEASIBILITY = (1e-9, 1e-8)
 class Tolerance:
     """Those that plugins need. Each is a share of the numbers compared."""
 
+    PRECISION = PRECISION
     ROUNDING = ROUNDING
     LINEAR_SYSTEM = LINEAR_SYSTEM
     VIOLATION = VIOLATION

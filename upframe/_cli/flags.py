@@ -40,6 +40,7 @@ READING: Mapping[str, tuple[str, str]] = {
     "encoding": ("NAME", "The files' encoding, where it is ambiguous."),
     "sheet": ("NAME", "The workbook's sheet."),
 }
+PER = {"per": ("row", "Give each row a set of its own.")}
 REPEATED = ("prefer", "watch", "column", "on")
 
 
@@ -76,8 +77,11 @@ class StudyCommand(click.Command):
             self._keys = {}
             taken = {"--help", *(flag for param in self.params + self._describing for flag in param.opts)}
             for entry in installed().entries.values():
-                for key in (key for key in entry.plugin.keys if _flag(key.name) not in taken):
-                    self._keys.setdefault(key.name, []).append((entry, key))
+                for key in entry.plugin.keys:
+                    if key.kind != "python" and _flag(key.name) not in taken:
+                        self._keys.setdefault(key.name, []).append((entry, key))
+            if "per" not in self._keys:  # a plugin's own key of that name keeps its flag
+                self._describing += _options(PER, list(PER))
             for number, (name, users) in enumerate(self._keys.items()):
                 self._describing.append(_key_option(name, users, f"{KEY_PREFIX}{number}"))
         return self._keys
@@ -117,7 +121,7 @@ class StudyCommand(click.Command):
             if given.get(param.name or "") == "":  # most likely a shell variable that is not set
                 raise click.BadParameter("it is empty.", ctx, param)
         settings = {name: _setting(name, value) for name in self.setting_names if (value := given.pop(name))}
-        keys = {name: value for name in READING if (value := given.pop(name))}
+        keys = {name: value for name in (*READING, *PER) if (value := given.pop(name, None))}
         if columns := keys.pop("column", None):
             keys["columns"] = once_each("--column", (pair("--column", text) for text in columns))
         for number, (name, users) in enumerate(self.keys.items()):

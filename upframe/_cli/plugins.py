@@ -19,6 +19,7 @@ OPTIONAL_PARTS = {
     "problem": {
         "describe": "says a decision in its own words",
         "find_vector": "has further vectors, found by name",
+        "for_ranges": "finds out where its vectors stand, for the values that they take",
         "cuts": "adds rows on demand",
         "screen": "refuses regimes under which it has no meaning",
         "integral": "has an LP relaxation with integer optima",
@@ -39,6 +40,8 @@ OPTIONAL_PARTS = {
         "vertices": "lists its vertices",
         "polytope": "has explicit inequalities",
         "counterpart": "has its own model of the worst case",
+        "stacked_counterparts": "models the worst cases of many rows at once",
+        "projected_on": "gives the set of some of its entries",
         "attained": "has its own model of the best case",
         "point": "has its own model of one of its values",
         "vertex": "picks a vertex by 0/1 variables",

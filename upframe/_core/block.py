@@ -13,10 +13,11 @@ from upframe._base.control import checkpoint
 from upframe._base.speedups import speedup
 from upframe._base.types import Floats, Ints, Mask
 from upframe._core.geometry import Geometry
-from upframe._core.program import Vector
+from upframe._core.vector import Vector
 from upframe._milp.expression import Sparse, sparse, totals
 
 ENTRIES_PER_WORK = 2000  # in a call of `support`
+FEW_TERMS = 200
 
 Realisation: TypeAlias = tuple[Floats, ...]
 """A value of each block's set."""
@@ -38,16 +39,25 @@ class Block:
     _supplied: Mask  # the entries that replace nominal coefficients
     center: Floats | float = 0.0
     scale: Floats | float = 1.0
+    shared: bool = False  # whether an entry stands in several places; options alone switch on one at a time
 
     @cached_property
     def rows(self) -> Ints:
         """The rows in which the block has a term."""
-        return np.flatnonzero(np.bincount(self.row))
+        return _distinct(self.row)
 
     @cached_property
     def moving_rows(self) -> Ints:
         """The rows in which it has a term that varies."""
-        return np.flatnonzero(np.bincount(self.row[self.geometry.moving[self.entry] & (self.weight != 0)]))
+        return _distinct(self.row[self._moving_terms])
+
+    @property
+    def _is_weighted(self) -> bool:
+        return any(vector.weights is not None for vector in self.vectors.values())
+
+    @property
+    def _moving_terms(self) -> Mask:
+        return np.asarray(self.geometry.moving[self.entry] & (self.weight != 0))
 
     @property
     def labels(self) -> list[tuple[str, str]]:
@@ -116,17 +126,39 @@ class Block:
     def _at_bounds(self) -> Mask:
         """The pairs whose row is extreme with that entry at one of its bounds, which saves a support for each row.
 
-        Holds where the entries are independent, or where the row has one entry and the bounds are attained.
+        Holds where the entries are independent, or where one entry of the row moves and the bounds are attained.
         """
-        rows, own = self._pairs[0], self.geometry.set
-        return np.asarray(own.independent | (own.tight_bounds & (np.bincount(rows)[rows] == 1)))
+        (rows, entries, _), own = self._pairs, self.geometry.set
+        if own.independent or not own.tight_bounds:
+            return np.full(len(rows), own.independent)
+        row_of = np.unique(rows, return_inverse=True)[1]
+        return np.asarray(np.bincount(row_of, self.geometry.moving[entries])[row_of] <= 1)
+
+    @speedup()
+    def _projected(self) -> Block | None:
+        """The terms that move, on a set of their entries alone, so that work grows with the terms and not the set.
+
+        Holds because the terms' values depend on no other entry. It is for directions: it has no labels.
+        """
+        moving = self.only(self._moving_terms)
+        if 2 * len(moving.entry) > self.geometry.size and not self.shared:
+            return None
+        entries, renumbered = np.unique(moving.entry, return_inverse=True)
+        if not 0 < 2 * len(entries) <= self.geometry.size:
+            return None
+        if (smaller := self.geometry.set.projected_on(entries)) is None:
+            return None
+        geometry, supplied = Geometry(smaller, len(entries)), self._supplied[entries]
+        return Block(
+            geometry, renumbered, moving.row, moving.column, moving.weight, {}, supplied, shared=self.shared
+        )
 
     def _greatest(self, lower: Floats, upper: Floats) -> tuple[Floats, list[Block]]:
         """Each row's greatest value: the terms' coefficients where one corner gives it, else a one-row block."""
+        if len(self.rows) <= 1:
+            return self._greatest_of_one_row(lower, upper)
         if (value := self.corner(lower, upper)) is not None:
             return self.weight * value[self.entry], []
-        if len(self.rows) <= 1:
-            return np.zeros(len(self.row)), [self]
         (rows, entries, pair_of), (low, high) = self._pairs, self.geometry.bounds
         rises, falls = self._moves(lower, upper, pair_of, len(rows))
         undecided = rows[~self._at_bounds() | (rises & falls & self.geometry.moving[entries])]
@@ -134,12 +166,19 @@ class Block:
         coefficients, rest = decided * self.weight * np.where(rises, high[entries], low[entries])[pair_of], []
         for terms in (terms for terms in self._terms_by_row() if not decided[terms[0]]):
             checkpoint()
-            part = self._part(terms)
-            if (value := part.corner(lower, upper)) is None:
-                rest.append(part)
-            else:
-                coefficients[terms] = part.weight * value[part.entry]
+            coefficients[terms], curved = self._part(terms)._greatest_of_one_row(lower, upper)
+            rest += curved
         return coefficients, rest
+
+    def _greatest_of_one_row(self, lower: Floats, upper: Floats) -> tuple[Floats, list[Block]]:
+        if (projected := self._projected()) is None:
+            value = self.corner(lower, upper)
+            return (
+                (np.zeros(len(self.row)), [self]) if value is None else (self.weight * value[self.entry], [])
+            )
+        coefficients = self.weight * self.geometry.inner[self.entry]
+        coefficients[self._moving_terms], curved = projected._greatest_of_one_row(lower, upper)
+        return coefficients, curved
 
     def _extreme_entries(self, point: Floats, rows: Mask, sign: float) -> tuple[Ints, Ints, Floats]:
         """For each of these rows alone, its entries where `sign` times the row is greatest: row, entry and value."""
@@ -152,6 +191,13 @@ class Block:
             direction = totals(entry[own], slopes[own], self.geometry.size)
             values[own] = self.geometry.support(direction)[1][entry[own]]
         return row[rows[row]], entry[rows[row]], values[rows[row]]
+
+
+def _distinct(rows: Ints) -> Ints:
+    """Counting is quicker than sorting, unless there are few terms in a model of many rows."""
+    if len(rows) < FEW_TERMS:
+        return np.array(sorted(set(rows.tolist())), dtype=int)
+    return np.flatnonzero(np.bincount(rows))
 
 
 def summed(certain: Sparse, blocks: Sequence[Block], coefficients: Sequence[Floats]) -> Sparse:

@@ -31,16 +31,19 @@ def _effects(regime: RegimeRows, rows: Sparse | None, sign: float) -> tuple[Floa
     return effects[:, [-1]].toarray()[:, 0], effects[:, :-1]
 
 
-def _cheapest(costs: Floats, effects: Sparse, fees: Floats | float = 0.0) -> Floats:
-    """The options that change one coefficient exclude each other, so only the best of them counts."""
-    gains = np.zeros(len(costs))
-    np.minimum.at(gains, row_numbers(effects), effects.data + fees)
+def _cheapest(regime: RegimeRows, costs: Floats, effects: Sparse, fees: Floats | float = 0.0) -> Floats:
+    """The options that change one entry exclude each other, so only the best of them counts.
+
+    Several entries of weighted vectors may add to one coefficient, and there all gains count.
+    """
+    gains, additive = np.zeros(len(costs)), any(block._is_weighted for block in regime.blocks)
+    (np.add if additive else np.minimum).at(gains, row_numbers(effects), np.minimum(effects.data + fees, 0))
     return costs + gains
 
 
 def least_costs(regime: RegimeRows, rows: Sparse | None, sign: float) -> Floats:
     costs, effects = _effects(regime, rows, sign)
-    return costs if effects is None else _cheapest(costs, effects)
+    return costs if effects is None else _cheapest(regime, costs, effects)
 
 
 def _instance(regime: RegimeRows, costs: Floats) -> Instance | None:
@@ -79,7 +82,7 @@ def columns_within(regime: RegimeRows, limit: float, rows: Sparse | None) -> Mas
     return usable
 
 
-@speedup(otherwise=lambda regime, costs, effects: [(_cheapest(costs, effects), 0.0)])
+@speedup(otherwise=lambda regime, costs, effects: [(_cheapest(regime, costs, effects), 0.0)])
 def _priced(regime: RegimeRows, costs: Floats, effects: Sparse) -> list[tuple[Floats, float]]:
     """Costs under which options pay a price for their share of the widest budget, and that budget's worth.
 
@@ -87,7 +90,7 @@ def _priced(regime: RegimeRows, costs: Floats, effects: Sparse) -> list[tuple[Fl
     gives a valid bound (Lagrangian relaxation).
     """
     assert regime.options
-    rules, found = regime.options.rules, [(_cheapest(costs, effects), 0.0)]
+    rules, found = regime.options.rules, [(_cheapest(regime, costs, effects), 0.0)]
     budgets = np.flatnonzero(rules[:, :-1].minimum(0).sum(axis=1) == 0)
     if not len(budgets):
         return found
@@ -101,7 +104,7 @@ def _priced(regime: RegimeRows, costs: Floats, effects: Sparse) -> list[tuple[Fl
         worths = -effects.data[useful] / shares[useful]
         for price in np.unique(np.quantile(worths, 1 - 0.6 ** np.arange(1, PRICES + 1))).tolist():
             found.append(
-                (_cheapest(costs, effects, price * shares), price * abs(rule[-1]) * (1 + CONTINUOUS))
+                (_cheapest(regime, costs, effects, price * shares), price * abs(rule[-1]) * (1 + CONTINUOUS))
             )
     return found
 

@@ -1,4 +1,4 @@
-"""A linopy model as the fields of a Program.
+"""A linopy model as the fields of a Program, but for its lists of names.
 
 A dense constraint is read from its own arrays, because linopy's matrices drop rows without terms, such as
 `0 >= 1`. A sparse one is read as a matrix, because its arrays would be dense.
@@ -6,7 +6,6 @@ A dense constraint is read from its own arrays, because linopy's matrices drop r
 
 from __future__ import annotations
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from linopy.constraints import CSRConstraint
 
 from upframe._base.errors import InputError, UnsupportedError, suggest
 from upframe._base.types import Floats, Ints, Mask
+from upframe._core.labels import Labels
 from upframe._milp.expression import row_numbers, sparse, totals
 
 
@@ -22,14 +22,14 @@ def read_model(model: Any, decision: str | None) -> dict[str, Any]:
     names = list(model.variables)
     if decision is not None and decision not in names:
         raise InputError(f"the linopy model has no variable {decision!r}.{suggest(decision, names)}")
-    ids: list[str] = []
+    families: dict[str, Labels] = {}
     labels, integer = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=bool)]
     lower, upper = [np.zeros(0)], [np.zeros(0)]
     for name in sorted(names, key=lambda other: other != decision):
         variable = model.variables[name]
         live = variable.labels.to_numpy().ravel() >= 0
         if decision in (None, name):
-            ids += itertools.compress(_names(name, variable.labels, bare=decision == name), live)
+            families[name] = Labels.of(variable.labels, live, sum(map(len, labels)))
         for arrays, values in ((labels, variable.labels), (lower, variable.lower), (upper, variable.upper)):
             arrays.append(_flat(values, variable.labels)[live])
         integer.append(
@@ -40,7 +40,7 @@ def read_model(model: Any, decision: str | None) -> dict[str, Any]:
     column_of[numbers] = np.arange(len(numbers))
     variables, weights = _objective_terms(model.objective.expression)
     fields = {
-        "ids": ids,
+        "_variables": families,
         "cost": totals(column_of[variables[variables >= 0]], weights[variables >= 0], len(numbers)),
         "lower": np.concatenate(lower),
         "upper": np.concatenate(upper),
@@ -63,7 +63,8 @@ def _objective_terms(objective: Any) -> tuple[Ints, Floats]:
 
 
 def _rows(model: Any, column_of: Any, width: int) -> dict[str, Any]:
-    names: list[str] = []
+    families: dict[str, Labels] = {}
+    height = 0
     rows, columns = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)]
     values: list[Floats] = [np.zeros(0)]
     lower, upper, at_least = [np.zeros(0)], [np.zeros(0)], [np.zeros(0, dtype=bool)]
@@ -74,20 +75,19 @@ def _rows(model: Any, column_of: Any, width: int) -> dict[str, Any]:
         if not live.any():
             continue
         row, variables, weights = _terms(constraint, live)
-        rows.append(row + len(names))
+        rows.append(row + height)
         columns.append(column_of[variables])
         values.append(weights)
         sign, rhs = _flat(constraint.sign, shape)[live], _flat(constraint.rhs, shape)[live]
         lower.append(np.where(sign == "<=", -np.inf, rhs))
         upper.append(np.where(sign == ">=", np.inf, rhs))
         at_least.append(sign == ">=")
-        names += itertools.compress(_names(name, shape, bare=False), live)
-    matrix = sparse(
-        np.concatenate(values), np.concatenate(rows), np.concatenate(columns), (len(names), width)
-    )
+        families[name] = Labels.of(shape, live, height)
+        height += len(rhs)
+    matrix = sparse(np.concatenate(values), np.concatenate(rows), np.concatenate(columns), (height, width))
     return {
         "matrix": matrix,
-        "row_names": names,
+        "_constraints": families,
         "row_lower": np.concatenate(lower),
         "row_upper": np.concatenate(upper),
         "at_least": np.concatenate(at_least),
@@ -112,18 +112,6 @@ def _flat(values: Any, like: Any) -> Any:
     if values.dims != like.dims:
         values = values.broadcast_like(like).transpose(*like.dims)
     return values.to_numpy().ravel()
-
-
-def _names(name: str, labels: Any, bare: bool) -> list[str]:
-    if not labels.dims:
-        return [name]
-    axes = [list(map(_text, labels.get_index(dim).tolist())) for dim in labels.dims]
-    joined = axes[0] if len(axes) == 1 else map(",".join, itertools.product(*axes))
-    return list(joined) if bare else [f"{name}[{label}]" for label in joined]
-
-
-def _text(label: object) -> str:
-    return ",".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
 def _refuse_nonlinear(model: Any) -> None:

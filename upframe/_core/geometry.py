@@ -38,8 +38,9 @@ class Geometry:
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
-        if given := self.set.bounds():
-            return given
+        return self.set.bounds() or self._extents()
+
+    def _extents(self) -> tuple[Floats, Floats]:
         ends = np.array([self._extent(entry) for entry in range(self.size)]).reshape(self.size, 2)
         return ends[:, 0], ends[:, 1]
 

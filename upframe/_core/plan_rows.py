@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self, TypeAlias
+from typing import Protocol, Self, TypeAlias
 
 import numpy as np
 
@@ -16,13 +17,21 @@ from upframe._base.types import Floats, Ints, Mask
 from upframe._core.block import Block, Realisation
 from upframe._core.regime import Regime
 from upframe._core.row_check import room_in_data
-from upframe._milp.expression import Expression
+from upframe._milp.expression import Expression, sparse
 from upframe._milp.model import Model
 from upframe._milp.sums import STEPS_IN_DATA
 
 Ends: TypeAlias = tuple[Floats, Floats]
-Counterpart: TypeAlias = Callable[[Model, Block, Expression, Ends], Expression | None]
-"""A tighter model than the set's own of one row's greatest value, at a point within two ends; or None."""
+
+
+class Counterpart(Protocol):
+    """A tighter model than the set's own of one row's greatest value."""
+
+    def suits(self, regime: Regime, block: Block) -> bool:
+        """False if it is sure not to apply."""
+
+    def __call__(self, model: Model, block: Block, point: Expression, ends: Ends) -> Expression | None:
+        """That value at a point within two ends, or None."""
 
 
 def _nothing() -> Expression:
@@ -101,7 +110,8 @@ class PlanRows:
             point = self.lifted - self.given(minus).lifted
             ends = self.regime._lifted_bounds(lower - minus, upper - minus, 0.0)
         linear, supports, one_row = weights @ self.regime.certain, [], np.count_nonzero(weights) == 1
-        for block in (block._combined(weights) for block in self.regime.blocks):
+        for block in itertools.compress(self.regime.blocks, self.regime._blocks_in(weights)):
+            block = block._combined(weights)
             if (value := _worst_corner(block, ends)) is not None:
                 linear = linear + np.bincount(block.column, block.weight * value[block.entry], len(linear))
             else:
@@ -124,9 +134,19 @@ class PlanRows:
         linear, curved = self.regime.pessimistic
         curved = [block for block in curved if rows[block.row[0]]]
         ends = self.regime._lifted_bounds(*self.model.range(self.x))
-        supports = Expression.stack([self._support(block, self.lifted, False, ends) for block in curved])
-        places = np.array([block.row[0] for block in curved], dtype=int)
-        return self.lifted.map(linear) + supports.scatter(places, len(rows))
+        # An integer row with many terms may have a tighter model than its set's.
+        alone = [
+            block for block in curved if self._counterpart and self._counterpart.suits(self.regime, block)
+        ]
+        modelled, supports, apart = list[Block](), list[Expression](), set(alone)
+        for group in _by_kind([block for block in curved if block not in apart]):
+            if (together := _counterparts(self.model, group, self.lifted)) is None:
+                alone += group
+            else:
+                modelled, supports = modelled + group, [*supports, together]
+        supports += [self._support(block, self.lifted, False, ends) for block in alone]
+        places = np.array([block.row[0] for block in modelled + alone], dtype=int)
+        return self.lifted.map(linear) + Expression.stack(supports).scatter(places, len(rows))
 
     def _require(self, values: Expression, rows: Mask | None = None) -> None:
         """Add the constraints, given an expression for each row of the regime."""
@@ -143,6 +163,31 @@ class PlanRows:
             numbers = np.flatnonzero(wanted & (regime.equal == equal))
             body = values[numbers]
             self.model.add(body.equals(0) if equal else body <= 0, _RowNames(regime, numbers))
+
+
+def _by_kind(blocks: Sequence[Block]) -> list[list[Block]]:
+    groups: dict[type, list[Block]] = {}
+    for block in blocks:
+        groups.setdefault(type(block.geometry.set), []).append(block)
+    return list(groups.values())
+
+
+@speedup()
+def _counterparts(model: Model, blocks: Sequence[Block], point: Expression) -> Expression | None:
+    """The supports of many one-row blocks, whose sets are of one class, in a few large steps.
+
+    Holds because each row has its own worst case. It is skipped where the sets are far larger than their terms.
+    """
+    sizes, sets = [block.geometry.size for block in blocks], [block.geometry.set for block in blocks]
+    if len(blocks) == 1 or sum(sizes) > 2 * sum(len(block.entry) for block in blocks):
+        return None
+    starts = np.cumsum([0, *sizes])
+    entries = np.concatenate([block.entry + start for block, start in zip(blocks, starts, strict=False)])
+    columns, weights = (
+        np.concatenate([getattr(block, name) for block in blocks]) for name in ("column", "weight")
+    )
+    directions = point.map(sparse(weights, entries, columns, (sum(sizes), point.size)))
+    return sets[0].stacked_counterparts(model, sets, directions)
 
 
 @speedup()

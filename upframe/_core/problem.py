@@ -7,8 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self
 
 from upframe._base.types import Floats
+from upframe._core.decision_text import in_lines
 from upframe._core.fields import Fields
-from upframe._core.program import Instance, Program, Vector
+from upframe._core.program import Instance, Program
+from upframe._core.vector import Vector
 from upframe._milp.expression import Constraint, Expression
 
 
@@ -29,13 +31,21 @@ class Problem(ABC):
 
     def describe(self, x: Floats) -> list[str]:
         """The decision in the problem's own words, a line each."""
-        return [f"{name} = {value:.10g}" for name, value in self.program.decision(x).items()]
+        return in_lines(self.program, x)
 
     # These belong to the problem's definition, where it needs them.
 
     def find_vector(self, name: str) -> Vector | None:
         """A vector that is not in `vectors`, because there are too many to list."""
         return None
+
+    def for_ranges(self, ranges: Mapping[str, tuple[Floats, Floats]]) -> Problem:
+        """The problem to use where these vectors, by name, go from the least to the greatest values given.
+
+        One that has to find out where its vectors stand returns another, with the same ids and nominal values,
+        which is asked in turn. It returns itself once that is known.
+        """
+        return self
 
     def cuts(self, x: Floats, variables: Expression) -> Sequence[Constraint]:
         """Rows on `variables`, too many for the program, that an `x` with whole integer columns violates."""

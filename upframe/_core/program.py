@@ -1,18 +1,20 @@
-"""A nominal problem as arrays, and the labelled vectors of it that may be uncertain."""
+"""A nominal problem as arrays."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from upframe._base.errors import InputError, some, suggest
+from upframe._base.errors import InputError, suggest
 from upframe._base.types import Floats, Ints, Mask
+from upframe._core.labels import Labels
+from upframe._core.names import Names
+from upframe._core.vector import NONE, Vector, counting, labelled
 from upframe._milp.expression import Sparse
 
 if TYPE_CHECKING:
@@ -20,47 +22,11 @@ if TYPE_CHECKING:
 
     from upframe._tables import Table
 
-NONE = -1  # as a row: the objective; as a column: the right-hand side
-
 
 def key_of(x: Floats) -> bytes:
     """A short key that tells decisions apart."""
     used = np.flatnonzero(x != 0)
     return used.tobytes() + x[used].tobytes()
-
-
-@dataclass(frozen=True, eq=False)
-class Vector:
-    """Coefficients that a block can make uncertain. Entry `i` stands in row `rows[i]` and column `columns[i]`.
-
-    Make one with the `*_vector` methods of `Program`. A nominal NaN must be supplied by a set. An infinite
-    right-hand side switches its row off unless a set supplies it.
-    """
-
-    nominal: xr.DataArray
-    rows: Ints
-    columns: Ints
-    _: KW_ONLY
-    table: Table | None = (
-        None  # a row for each id, in any order: its columns can be named as values, and by `where`
-    )
-    equal_when_zero: bool = False  # a row whose entry is certainly zero holds with equality
-
-    def __post_init__(self) -> None:
-        if self.table is not None:
-            object.__setattr__(self, "table", _in_order(self.table, self.ids))
-
-    @cached_property
-    def ids(self) -> list[str]:
-        return list(map(str, self.nominal.get_index(self.nominal.dims[0]).tolist()))
-
-    @cached_property
-    def positions(self) -> dict[str, int]:
-        return dict(zip(self.ids, range(len(self.ids)), strict=True))
-
-    @cached_property
-    def values(self) -> Floats:
-        return np.asarray(self.nominal.to_numpy(), dtype=float)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -83,17 +49,29 @@ class Program:
     maximise: bool = False
     offset: float = 0.0
     at_least: Mask | None = None
+    _variables: Mapping[str, Labels] = field(default_factory=dict)  # those of a linopy model that have ids
+    _constraints: Mapping[str, Labels] = field(default_factory=dict)
+    _bare_ids: bool = False  # whether there is one such variable, whose name the ids leave out
 
     @staticmethod
-    def from_linopy(model: linopy.Model, decision: str | None = None) -> Program:
+    def from_linopy(
+        model: linopy.Model, decision: str | None = None, *, like: Program | None = None
+    ) -> Program:
         """Read a linopy model, which is left as it is.
 
         With `decision`, that variable is the decision and its labels are the ids. Otherwise all variables
-        are, with ids such as `x[a,b]`. Rows are named likewise.
+        are, with ids such as `x[a,b]`. Rows are named likewise. Where the labels are those of the program `like`,
+        its lists of names are used, which saves most of the time.
         """
         from upframe._core.from_linopy import read_model
 
-        return Program(**read_model(model, decision))
+        read, bare = read_model(model, decision), decision is not None
+        variables, constraints = read["_variables"], read["_constraints"]
+        ids = like.ids if like and like._bare_ids == bare and _same(variables, like._variables) else None
+        rows = like.row_names if like and _same(constraints, like._constraints) else None
+        return Program(
+            ids=ids or _ids(variables, bare), row_names=rows or _ids(constraints), _bare_ids=bare, **read
+        )
 
     @property
     def size(self) -> int:
@@ -127,23 +105,54 @@ class Program:
         used = np.flatnonzero(x[: len(self.ids)]).tolist()
         return {self.ids[j]: round(x[j]) if self.integer[j] else float(x[j]) for j in used}
 
+    def find_rows(self, name: str) -> Ints:
+        """The numbers of the rows that a name stands for: one row, a family, or a pattern with `*`."""
+        return self._row_finder.find(name)
+
+    @cached_property
+    def _row_finder(self) -> Names:
+        return Names(self.row_names, self.row_numbers)
+
+    @cached_property
+    def _decisions(self) -> Vector:
+        """A vector with an entry for each id, by which to read values of the decision."""
+        return self._by_decision(NONE, np.zeros(len(self.ids)), None)
+
     def objective_vector(self, nominal: Floats | None = None, *, table: Table | None = None) -> Vector:
         """The decision's coefficients in the objective."""
-        count = len(self.ids)
-        values = self.cost[:count] if nominal is None else nominal
-        return Vector(_labelled(values, self.ids), np.full(count, NONE), np.arange(count), table=table)
+        return self._by_decision(NONE, self.cost[: len(self.ids)] if nominal is None else nominal, table)
 
     def row_vector(self, row: str, nominal: Floats | None = None, *, table: Table | None = None) -> Vector:
         """The decision's coefficients in one row."""
-        count, number = len(self.ids), _find(self.row_numbers, row, "row")
-        values = self.matrix[[number]].toarray()[0, :count] if nominal is None else nominal
-        return Vector(_labelled(values, self.ids), np.full(count, number), np.arange(count), table=table)
+        number = _find(self.row_numbers, row, "row")
+        values = self.matrix[[number]].toarray()[0, : len(self.ids)] if nominal is None else nominal
+        return self._by_decision(number, values, table)._with_ids_of(self._decisions)
+
+    def _by_decision(self, row: int, values: Floats, table: Table | None) -> Vector:
+        count, families = len(self.ids), {} if self._bare_ids else self._variables
+        nominal = self._decision_array.copy(deep=False, data=np.array(values, dtype=float))
+        return Vector(nominal, np.broadcast_to(row, count), counting(count), table=table, _families=families)
+
+    @cached_property
+    def _decision_array(self) -> xr.DataArray:
+        """Its labels are shared by the vectors of all rows."""
+        return labelled(np.zeros(len(self.ids)), self.ids)
 
     def column_vector(self, column: str) -> Vector:
         """One decision's coefficients in all the rows."""
         count, number = len(self.row_names), _find(self.column_numbers, column, "column")
-        values = self.matrix[:, [number]].toarray()[:, 0]
-        return Vector(_labelled(values, self.row_names), np.arange(count), np.full(count, number))
+        values = labelled(self.matrix[:, [number]].toarray()[:, 0], self.row_names)
+        return Vector(values, np.arange(count), np.full(count, number), _families=self._constraints)
+
+    def matrix_vector(self, rows: Ints) -> Vector:
+        """The decision's coefficients in the rows of these numbers, without the zeros. Their ids are `row[id]`."""
+        own = self.matrix[rows][:, : len(self.ids)].tocoo()
+        own.sum_duplicates()
+        own.eliminate_zeros()
+        numbers, columns = rows[own.row], own.col.astype(int)
+        pairs = zip(numbers.tolist(), columns.tolist(), strict=True)
+        values = labelled(own.data, [f"{self.row_names[row]}[{self.ids[column]}]" for row, column in pairs])
+        return Vector(values, numbers, columns, _families=_picked(self._constraints, numbers))
 
     def rhs_vector(
         self,
@@ -157,31 +166,30 @@ class Program:
         """The right-hand sides of some rows, labelled `ids`. Both sides of a ranged row move together."""
         numbers = np.array([_find(self.row_numbers, row, "row") for row in rows], dtype=int)
         stated = np.where(self._unlimited, self._signs * np.inf, self.rhs)
-        values = _labelled(stated[numbers] if nominal is None else nominal, rows if ids is None else ids)
-        return Vector(values, numbers, np.full(len(rows), NONE), table=table, equal_when_zero=equal_when_zero)
+        return Vector(
+            labelled(stated[numbers] if nominal is None else nominal, rows if ids is None else ids),
+            numbers,
+            np.full(len(rows), NONE),
+            table=table,
+            equal_when_zero=equal_when_zero,
+            _families=_picked(self._constraints, numbers) if ids is None else {},
+        )
 
 
-def _in_order(table: Table, ids: list[str]) -> Table:
-    """The table's rows for these ids. One that names none of them can only be meant row for row."""
-    own, numbered = list(table.ids), [str(row + 1) for row in range(len(table))]
-    if own == ids or (own == numbered and not table.has("id") and len(own) == len(ids)):
-        return table
-    row_of = {name: row for row, name in enumerate(own)}
-    # linopy's entries are named like `ship[A]`.
-    rows = [row_of.get(name, row_of.get(name.partition("[")[2].removesuffix("]"))) for name in ids]
-    missing = [name for name, row in zip(ids, rows, strict=True) if row is None]
-    if len(missing) == len(ids) == len(own):
-        return table
-    if missing:
-        raise InputError(f"{table.source} has no row for {some(missing)}.{suggest(missing[0], own[:20_000])}")
-    return table.identified().take([row for row in rows if row is not None])
+def _same(first: Mapping[str, Labels], second: Mapping[str, Labels]) -> bool:
+    return (
+        bool(first)
+        and list(first) == list(second)
+        and all(first[name].equals(second[name]) for name in first)
+    )
 
 
-def _labelled(values: Floats, ids: Sequence[str]) -> xr.DataArray:
-    labels = pd.Index(
-        np.array(ids, dtype=object), dtype=object, name="id"
-    )  # as objects, they need no conversion
-    return xr.DataArray(np.array(values, dtype=float), coords=[labels])
+def _ids(families: Mapping[str, Labels], bare: bool = False) -> list[str]:
+    return [id_ for name, labels in families.items() for id_ in labels.ids(name, bare)]
+
+
+def _picked(families: Mapping[str, Labels], numbers: Ints) -> dict[str, Labels]:
+    return {name: labels.picked(numbers) for name, labels in families.items()}
 
 
 def _find(numbers: dict[str, int], name: str, what: str) -> int:

@@ -150,7 +150,7 @@ class Regime(RegimeRows):
                 part = slice(start, start := start + len(vector.ids))
                 known = np.where(used[part], values[part], vector.values)
                 entries = named.setdefault(name, {})
-                if not entries and row is None and np.isfinite(known).all():
+                if row is None and (not entries or used[part].all()) and np.isfinite(known).all():
                     entries.update(zip(vector.ids, known.tolist(), strict=True))
                     continue
                 for i in np.flatnonzero(used[part] | (np.isfinite(known) & (row is None))).tolist():
@@ -164,7 +164,7 @@ class Regime(RegimeRows):
         """For each of these rows, its own coefficients where `sign` times that row is greatest at `x`."""
         named: dict[int, dict[str, dict[str, float]]] = {row: {} for row in np.flatnonzero(rows).tolist()}
         for block in self.blocks:
-            checkpoint(len(block.row) / ENTRIES_PER_WORK)
+            checkpoint(1 + len(block.row) / ENTRIES_PER_WORK)
             numbers, entries, values = block._extreme_entries(np.append(x, 1.0), rows, sign)
             center, scale = (np.broadcast_to(v, block.geometry.size) for v in (block.center, block.scale))
             shown, labels = center[entries] + scale[entries] * values, block.labels

@@ -112,10 +112,7 @@ class RegimeRows:
     @cached_property
     def uncertain_rows(self) -> Mask:
         """The rows in which a block has a term."""
-        touched = np.zeros(len(self.equal), dtype=bool)
-        for block in self.blocks:
-            touched[block.rows] = True
-        return touched
+        return np.bincount(self._rows_of_blocks[1], minlength=len(self.equal)) > 0
 
     @cached_property
     def optional_rows(self) -> Mask:
@@ -153,9 +150,23 @@ class RegimeRows:
         """The greatest value of a weighted sum of rows at `x`, less its value at `minus`, and where it occurs."""
         point = np.append(x, 1.0) if minus is None else np.append(x - minus, 0.0)
         weights = self.padded(weights)
-        supports = [block.geometry.support(block.direction(weights, point)) for block in self.blocks]
+        supports = [
+            block.geometry.support(block.direction(weights, point)) if counts else (0.0, block.geometry.inner)
+            for block, counts in zip(self.blocks, self._blocks_in(weights), strict=True)
+        ]
         value = (weights * (self.certain @ point)).sum() + sum(support for support, _ in supports)
         return float(value), tuple(attained for _, attained in supports)
+
+    def _blocks_in(self, weights: Floats) -> list[bool]:
+        """For each block, whether it has a term in a row with a weight."""
+        owners, rows = self._rows_of_blocks
+        return list((totals(owners, np.abs(weights[rows]), len(self.blocks)) > 0).tolist())
+
+    @cached_property
+    def _rows_of_blocks(self) -> tuple[Ints, Ints]:
+        rows = [block.rows for block in self.blocks]
+        owners = np.repeat(np.arange(len(rows)), [len(own) for own in rows])
+        return owners, np.concatenate([np.zeros(0, dtype=int), *rows])
 
     def lowest(self, x: Floats, weights: Floats | None = None) -> tuple[float, Realisation]:
         """The least value of a weighted sum of rows at `x`, and where it occurs."""
@@ -164,7 +175,7 @@ class RegimeRows:
 
     @cached_property
     def pessimistic(self) -> tuple[Sparse, list[Block]]:
-        """Each row's greatest value: the linear part, and a one-row block for each part that is not linear."""
+        """Each row's greatest value within `bounds`: the linear part, and a one-row block for each other part."""
         return self._greatest(self.certain, self.blocks)
 
     @cached_property
@@ -173,18 +184,15 @@ class RegimeRows:
         return self._greatest(-self.certain, [replace(block, weight=-block.weight) for block in self.blocks])
 
     def _greatest(self, linear: Sparse, blocks: Sequence[Block]) -> tuple[Sparse, list[Block]]:
-        ends = self._lifted_bounds(*self._stated_bounds)
+        ends = self._lifted_bounds(*self.bounds)
         parts = [block._greatest(*ends) for block in blocks]
         rest = [block for _, own in parts for block in own]
         return summed(linear, blocks, [coefficients for coefficients, _ in parts]), rest
 
     def extremes(self, x: Floats, *, least: bool = False) -> Floats:
-        """Each row's own greatest, or least, value at an `x` within the bounds."""
-        linear, rest = self.optimistic if least else self.pessimistic
-        point, everything = np.append(x, 1.0), np.ones(len(self.equal))
-        values = np.asarray(linear @ point)
-        for block in rest:
-            values[block.row[0]] += block.geometry.support(block.direction(everything, point))[0]
+        """Each row's own greatest, or least, value at an `x` within `bounds`."""
+        rows, _, terms = self._extreme_terms(x, least)
+        values = totals(rows, terms, len(self.equal))
         return -values if least else values
 
     def magnitudes(self, x: Floats) -> Floats:
@@ -194,7 +202,14 @@ class RegimeRows:
 
     def _worst_terms(self, x: Floats) -> tuple[Ints, Ints, Floats]:
         """The row, the column and the value of each term in the rows' own worst cases."""
-        linear, rest = self.pessimistic
+        return self._extreme_terms(x, least=False)
+
+    def _extreme_terms(self, x: Floats, least: bool) -> tuple[Ints, Ints, Floats]:
+        """The last answer is kept, since each check of a plan asks again, and a support for each row takes long."""
+        last: tuple[Floats, tuple[Ints, Ints, Floats]] | None = self._kept.get(key := ("terms", least))
+        if last and np.array_equal(last[0], x):
+            return last[1]
+        linear, rest = self.optimistic if least else self.pessimistic
         point, everything = np.append(x, 1.0), np.ones(len(self.equal))
         rows, coefficients = [row_numbers(linear)], [linear.data]
         columns: list[Ints] = [linear.indices]
@@ -204,7 +219,10 @@ class RegimeRows:
             columns.append(block.column)
             coefficients.append(block.weight * value[block.entry])
         every = np.concatenate(columns)
-        return np.concatenate(rows), every, np.concatenate(coefficients) * point[every]
+        terms = np.concatenate(rows), every, np.concatenate(coefficients) * point[every]
+        if len(rest) > 1:
+            self._kept[key] = x.copy(), terms
+        return terms
 
     def at(self, realisation: Realisation) -> Sparse:
         """The rows under one realisation."""

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from upframe._base.tolerances import CONTINUOUS
 from upframe._base.types import Floats, Mask
 from upframe._core.block import Realisation
 from upframe._core.plan_rows import PlanRows
@@ -46,6 +47,12 @@ def needs_no_tolerance(regime: Regime, x: Floats) -> bool:
     return bool((np.where(regime.equal, np.abs(excess), excess)[1:] <= 0).all())
 
 
+def tight_constraints(regime: Regime, x: Floats) -> Mask:
+    """The rows in which `x` has no room left in their worst cases."""
+    tight: Mask = regime.extremes(x) >= -CONTINUOUS * regime.magnitudes(x)
+    return tight & (np.arange(len(tight)) > 0)
+
+
 def undecided_constraints(regime: Regime, x: Floats) -> list[str]:
     """The names of those for which doubles cannot tell whether `x` meets them."""
     return [regime.row_names[row] for row in np.flatnonzero(undecided_rows(regime, x)).tolist()]
@@ -60,8 +67,12 @@ def faults(regime: Regime, x: Floats) -> list[str]:
         for j in np.flatnonzero(out_of_bounds(regime, x)).tolist()
     ]
     if not found:
-        excess = regime.extremes(x)
-        for row in np.flatnonzero(broken_rows(regime, x)).tolist():
+        excess, broken = regime.extremes(x), broken_rows(regime, x)
+        # Worst cases rest on the signs that certain rows imply, so they are not quoted where those fail.
+        against_signs = ((x < 0) & (regime.bounds[0] >= 0)) | ((x > 0) & (regime.bounds[1] <= 0))
+        if against_signs.any() and (broken & ~regime.uncertain_rows).any():
+            broken &= ~regime.uncertain_rows
+        for row in np.flatnonzero(broken).tolist():
             when = " in the worst case" if regime.uncertain_rows[row] else ""
             found.append(f"{regime.row_names[row]} is broken by {abs(excess[row]):.10g}{when}")
     if not found and regime.problem.cuts(x, Expression.of(x)):

@@ -53,7 +53,7 @@ def _room_in_sets(regime: Regime, x: Floats) -> Floats:
         if not block.geometry.set.independent and block.geometry.set.points() is None:
             low, high = block.geometry.bounds
             swings = np.abs(block.weight) * (high - low)[block.entry] * point[block.column]
-            room += totals(block.row, swings, len(room))
+            np.add.at(room, block.row, swings)
     return room * (VIOLATION if regime.problem.program.integer.all() else CONTINUOUS)
 
 

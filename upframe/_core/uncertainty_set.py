@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from upframe._base.types import Floats, Mask
+from upframe._base.types import Floats, Ints, Mask
 from upframe._core.fields import Fields
 from upframe._milp.duality import Region
 from upframe._milp.expression import Expression, Sparse
@@ -111,6 +111,15 @@ class UncertaintySet(ABC):
 
     def counterpart(self, model: Model, direction: Expression) -> Expression | None:
         """An expression that is never below `support(direction)`, and equals it when minimised."""
+        return None
+
+    @staticmethod
+    def stacked_counterparts(model: Model, sets: Sequence[Any], directions: Expression) -> Expression | None:
+        """The `counterpart` of each of many sets of this class at once. Their directions lie end to end."""
+        return None
+
+    def projected_on(self, entries: Ints) -> UncertaintySet | None:
+        """The set of the values that these entries can take together."""
         return None
 
     def attained(self, model: Model, direction: Expression) -> Expression | None:

@@ -11,12 +11,15 @@ import numpy as np
 from upframe._base.errors import InputError, UnsupportedError, suggest
 from upframe._base.types import Floats
 from upframe._core.measure import ACTIVATION_COST, WORST_CASE, Measure, WorstCase
+from upframe._core.names import Names
 from upframe._core.optimal_set import OptimalSet
 from upframe._core.regime import Regime
 from upframe._engine.goal import Goal
 from upframe._hooks.registry import Entry
 from upframe._study.bundles import bundle_source
+from upframe._study.layout import Layout
 from upframe._study.section import Section
+from upframe._study.selections import merged
 from upframe._study.settings import Penalty, Settings
 from upframe._study.study import KEPT_TERMS, Source, Study
 
@@ -134,13 +137,21 @@ def _watched(study: Study, settings: Settings) -> Floats:
         rows = np.flatnonzero(varying & (layout.gaps != 0))
         chosen = dict.fromkeys([0] if varying[0] or not varying.any() else rows.tolist(), 1.0)
     else:
-        numbers = {name: row for row, name in reversed(list(enumerate(layout.names)))}
-        for name in settings.watch:
-            if name not in numbers:
-                raise InputError(f"watch: there is no row {name!r}.{suggest(name, layout.names[:20_000])}")
-            if layout.gaps[numbers[name]] == 0:
-                raise InputError(f"watch: the row {name!r} is an equality, which has no excess to watch.")
-        chosen = {numbers[name]: weight for name, weight in settings.watch.items()}
+        chosen = _named_rows(layout, settings.watch)
     for row, weight in chosen.items():
         weights[layout.sides(row)] = weight
     return weights
+
+
+def _named_rows(layout: Layout, watch: Mapping[str, float]) -> dict[int, float]:
+    numbers = {name: row for row, name in reversed(list(enumerate(layout.names)))}
+    known, parts = Names(layout.names, numbers), []
+    for name, weight in watch.items():
+        if not len(rows := known.find(name)):
+            raise InputError(f"watch: there is no row {name!r}.{known.hint(name)}")
+        if len(equalities := rows[layout.gaps[rows] == 0]):
+            row = layout.names[equalities[0]]
+            raise InputError(f"watch: the row {row!r} is an equality, which has no excess to watch.")
+        parts.append((name, rows, np.full(len(rows), weight)))
+    rows, weights = merged(parts, layout.names.__getitem__, "watch")
+    return dict(zip(rows.tolist(), weights.tolist(), strict=True))

@@ -14,21 +14,26 @@ if TYPE_CHECKING:
     from upframe._core.problem import Problem
     from upframe._core.uncertainty_set import UncertaintySet
 
-CONTRACT = 1  # rises when plugins can rely on something new; older contracts keep working
+CONTRACT = 2  # rises when plugins can rely on something new; older contracts keep working
 
 hookimpl = pluggy.HookimplMarker("upframe")
 hookspec = pluggy.HookspecMarker("upframe")
 
 Made = TypeVar("Made", covariant=True)
-KeyKind = Literal["number", "text", "texts", "flag", "table", "file", "vector", "vectors", "samples", "other"]
+KeyKind = Literal[
+    "number", "text", "texts", "flag", "table", "file", "vector", "vectors", "samples", "other", "python"
+]
 
 
 @dataclass(frozen=True)
 class Key:
-    """A key that a plugin reads from the study. It is also a flag of the command line.
+    """A key that a plugin reads from the study. It is also a flag, unless its kind is `python`.
 
     For a table, `aliases` has each column that the plugin reads, with the other headers that it may go by,
     and `identity` the columns whose values name a row that has no id, joined by `->`.
+
+    A key that is an alternative to another `replaces` it. With no study file, only one of the two is then read
+    from a column of its name.
     """
 
     name: str
@@ -39,6 +44,7 @@ class Key:
     choices: tuple[str, ...] = ()
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
     identity: tuple[str, ...] = ()
+    replaces: str = ""
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ OPTIONS = {
     **tolerances.SOLVER_OPTIONS,
 }
 FEW_ENTRIES = 500  # in an LP that is solved again at once if it fails
+BY_LARGEST_ENTRY = 4  # the scaling under which larger LPs need a third fewer pivots, after ours
 PATIENCE = 0.2  # seconds for an LP, and as much again for so many entries:
 ENTRIES_PER_PATIENCE = 20_000
 PROVEN_INFEASIBLE = "infeasible by the least violation"
@@ -40,7 +41,7 @@ class Highs:
         import highspy
 
         self.instance: Any = highspy.Highs()
-        self.tight = self.abandoned = False
+        self.tight = self.abandoned = self._has_integers = False
         self.set(output_flag=False, mip_rel_gap=gap, **OPTIONS)
         if log := current().log:
             self.set(log_to_console=False, output_flag=True)
@@ -69,6 +70,7 @@ class Highs:
     def add_columns(self, integer: Mask) -> None:
         known, count = self.instance.getNumCol(), len(integer)
         _check(self.instance.addVars(count, np.zeros(count), np.zeros(count)), "the variables")
+        self._has_integers |= bool(integer.any())
         numbers = (np.flatnonzero(integer) + known).astype(np.int32)
         self.instance.changeColsIntegrality(len(numbers), numbers, np.ones(len(numbers), dtype=np.uint8))
 
@@ -82,6 +84,16 @@ class Highs:
     def add_rows(self, matrix: Sparse, lower: Floats, upper: Floats) -> None:
         layout = matrix.nnz, matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
         _check(self.instance.addRows(len(lower), _usable(lower), _usable(upper), *layout), "the rows")
+
+    def copy_basis(self, other: Highs, rows: Ints) -> None:
+        """Take the other's basis, if it has one. Row `i` is its row `rows[i]`, or a new one where that is -1."""
+        import highspy
+
+        basis = other.instance.getBasis()
+        if basis.valid and other.instance.getNumCol() == self.instance.getNumCol():
+            statuses = [*basis.row_status, highspy.HighsBasisStatus.kBasic]
+            basis.row_status, basis.alien = [statuses[row] for row in rows.tolist()], True
+            self.instance.setBasis(basis)
 
     def solve(self, relaxed: bool) -> str:
         """The status, after other ways have been tried where HiGHS gave none that can be trusted."""
@@ -112,6 +124,8 @@ class Highs:
         """
         if (size := self.instance.getNumNz()) < FEW_ENTRIES:
             return self._execute()
+        if not self._has_integers:
+            self.set(simplex_scale_strategy=BY_LARGEST_ENTRY)
         lp, patience = self.instance.getLp(), PATIENCE * (1 + size / ENTRIES_PER_PATIENCE)
         with self._running() as done:
             infeasible = not _wait(done, patience) and _must_violate(lp, 2 * patience, unless=done)

@@ -93,20 +93,22 @@ def _correction(
     free, store = np.flatnonzero(~solver.store.integer), Store()
     units, matrix = share * np.fmax(solver.units, solver.store.unit)[free], rows.matrix[:, free]
     # Far bounds and rows are drawn in to what HiGHS can take. Unless they are then met, that changes nothing.
-    ends = np.clip(
-        [solver.lower[free] - point[free], solver.upper[free] - point[free]], -FAR * units, FAR * units
-    )
+    ends = np.array([solver.lower[free] - point[free], solver.upper[free] - point[free]])
+    ends = np.where(np.isinf(ends), ends, np.clip(ends, -FAR * units, FAR * units))
     reach = FAR * (abs(matrix) @ units)
     store.new_columns(ends[0], ends[1], np.zeros(len(free), dtype=bool), units, "change")
     body = Expression(matrix, np.clip(excess, -2 * reach, 2 * reach))
-    moving = _has_continuous(rows, solver.store.integer)
+    moving, order = _has_continuous(rows, solver.store.integer), []
     for lower, upper in ((-np.inf, 0.0), (0.0, np.inf), (0.0, 0.0)):
         kind = (np.isinf(rows.lower) == np.isinf(lower)) & (np.isinf(rows.upper) == np.isinf(upper))
         store.rows.append(Constraint(body[kind & moving], lower, upper))
+        order.append(np.flatnonzero(kind & moving))
     costs = Expression(widened(objective.matrix, len(point))[:, free], np.zeros(1))
     corrector = Solver(store)
     if solver.highs.tight and share == 1:
         corrector.highs.tighten()
+    if not solver.store.integer.any():
+        corrector.start_like(solver, np.concatenate(order))
     try:
         run = corrector.run(costs)
     except SolverError:

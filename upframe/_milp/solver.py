@@ -10,6 +10,7 @@ import numpy as np
 
 from upframe._base.control import checkpoint
 from upframe._base.errors import SolverError
+from upframe._base.speedups import speedup
 from upframe._base.tolerances import ACCURACY, MARGIN, SOLVER_NOISE
 from upframe._base.types import Floats, Ints, Mask
 from upframe._milp import scaling
@@ -54,6 +55,7 @@ class Solver:
         self._settled_units: Floats = np.zeros(0)  # NaN for a column that is in no row yet
         self._shrunk: Mask = np.zeros(0, dtype=bool)  # the columns whose unit is their narrow range
         self._rows_passed = 0
+        self._has_row: Mask = np.zeros(0, dtype=bool)  # for each row so far, whether HiGHS got it
         self._contradicted = False  # by a row with no variables
         self._lost_a_row = self._blurred = False
 
@@ -77,6 +79,17 @@ class Solver:
         finally:
             if not self.highs.abandoned:
                 self.restrict(numbers, *before)
+
+    @speedup()
+    def start_like(self, other: Solver, rows: Ints) -> None:
+        """Start from the basis of a solved LP with the same columns, whose row `rows[i]` is row `i` here.
+
+        Holds because the simplex method ends at an optimum from any start.
+        """
+        self.update()
+        places = np.where(other._has_row, np.cumsum(other._has_row) - 1, -1)
+        places = np.r_[places, np.full(rows.max(initial=0) + 1, -1)]  # rows that it has not seen yet
+        self.highs.copy_basis(other.highs, places[rows[self._has_row]])
 
     def costs(self, objective: Expression) -> Floats:
         """The objective's coefficient for one unit of each column that is not fixed."""
@@ -264,6 +277,7 @@ class Solver:
     def _add_rows(self, rows: Rows, margin: Floats) -> None:
         """`margin` is the room for a row that has lost all its variables on the way here."""
         used = np.diff(rows.matrix.indptr) > 0
+        self._has_row = np.r_[self._has_row, used]
         self._contradicted |= bool((~used & ((rows.lower > margin) | (rows.upper < -margin))).any())
         matrix = rows.matrix if used.all() else rows.matrix[np.flatnonzero(used)]
         units = scaling.row_units(matrix, self.units, ~self._shrunk)

@@ -9,6 +9,7 @@ from upframe._base.types import Floats, Ints
 from upframe._milp.expression import totals
 
 STEPS_IN_DATA = 6  # operations that may have rounded a coefficient before it is summed
+SPARE_DIGITS = 1
 
 
 def sums_with_rounding(rows: Ints, terms: Floats, height: int) -> tuple[Floats, Floats]:
@@ -29,3 +30,13 @@ def sums_with_last_digits(rows: Ints, terms: Floats, height: int) -> tuple[Float
         return whole_sums, np.zeros(height)
     inexact = np.where(exact, 0.0, terms)
     return whole_sums + totals(rows, inexact, height), PRECISION * totals(rows, np.abs(inexact), height)
+
+
+def shortest(values: Floats, errors: Floats) -> Floats:
+    """Each value as a much shorter decimal, where one lies within its error: 0.30000000000000004 becomes 0.3."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        decimals = np.floor(-np.log10(errors)) - SPARE_DIGITS
+        # Powers of ten are exact only from 1 up.
+        scale = 10.0 ** np.abs(decimals)
+        short = np.where(decimals >= 0, np.round(values * scale) / scale, np.round(values / scale) * scale)
+        return np.where(np.abs(short - values) <= errors, short + 0.0, values)

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from upframe._results.data.records import Answer, BacktestData, Replay, ResultData, ResultsData
+from upframe._base.types import Floats
+from upframe._core.labels import Labels
+from upframe._results.data.about import About
+from upframe._results.data.records import Answer, BacktestData, Replay, ResultData, ResultsData, about
 from upframe._results.text.words import has_plan, setting
+from upframe._results.variables import restored
+
+OWN_DIMENSIONS = ("point", "id", "option", "criterion", "realisation")
 
 
 def to_xarray(shown: Answer) -> xr.Dataset:
@@ -27,15 +33,61 @@ def to_xarray(shown: Answer) -> xr.Dataset:
         values = [plan.position.get(name) for plan in plans]
         mixed = any(isinstance(value, str) for value in values)
         data.coords[name] = ("point", [setting(value) for value in values] if mixed else values)
+    data = _with_families(data, plans, about(shown))
     if not isinstance(shown, ResultsData):
         return data.isel(point=0)
-    about = {
+    attributes = {
         "kind": shown.kind,
         "axes": list(shown.axes),
         "status": shown.status,
         "partial": int(shown.partial),
     }
-    return data.assign_coords(point=np.arange(len(plans))).assign_attrs(about)
+    return data.assign_coords(point=np.arange(len(plans))).assign_attrs(attributes)
+
+
+def _with_families(data: xr.Dataset, plans: Sequence[ResultData], facts: About) -> xr.Dataset:
+    """The user's variables, and the uncertain inputs in each criterion's realisation, in their own coordinates."""
+    for name, saved in facts.variables.items() if plans else ():
+        labels = restored(saved)
+        ids = labels.ids(name)
+        rows = [[plan.decision.get(id_, 0.0 if has_plan(plan) else np.nan) for id_ in ids] for plan in plans]
+        data = _with_array(data, name, labels, ("point",), np.array(rows, dtype=float))
+    shown = ((name, own) for plan in plans for name, own in plan.realisations.items())
+    if criteria := list({name: None for name, own in shown if facts.inputs.keys() & own}):
+        data = data.assign_coords(realisation=np.array(criteria, dtype=str))
+    for name, saved in facts.inputs.items() if criteria else ():
+        labels = restored(saved)
+        ids = labels.table_ids(name)
+        given = [
+            [plan.realisations.get(criterion, {}).get(name, {}) for criterion in criteria] for plan in plans
+        ]
+        values = np.array(
+            [[[own.get(id_, np.nan) for id_ in ids] for own in row] for row in given], dtype=float
+        )
+        data = _with_array(data, name, labels, ("point", "realisation"), values)
+    return data
+
+
+def _with_array(
+    data: xr.Dataset, name: str, labels: Labels, leading: tuple[str, ...], values: Floats
+) -> xr.Dataset:
+    """A name that is taken gets a closing `_`. A dimension that is taken, with other labels, gets the array's name."""
+    grid = np.full((*values.shape[:-1], int(np.prod(labels.shape))), np.nan)
+    grid[..., labels.cells] = values
+    own, taken = labels.array(np.zeros(len(labels.entries))), {*data.variables, *data.dims, "realisation"}
+    for dim in labels.dims:
+        names = [dim, *(level for level in own.get_index(dim).names if level != dim)]
+        is_shared = (
+            dim in data.indexes and dim not in OWN_DIMENSIONS and data.indexes[dim].equals(own.indexes[dim])
+        )
+        if not is_shared and taken.intersection(names):
+            own = own.rename({old: _unused(f"{name}_{old}", taken) for old in names})
+    array = xr.DataArray(grid.reshape(*values.shape[:-1], *labels.shape), own.coords, (*leading, *own.dims))
+    return data.assign({_unused(name, {*taken, *own.coords}): array})
+
+
+def _unused(name: str, taken: Collection[Hashable]) -> str:
+    return _unused(f"{name}_", taken) if name in taken else name
 
 
 def _backtest(test: BacktestData) -> xr.Dataset:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, overload
 
 from upframe._results.data.records import Answer, BacktestData, ResultData, ResultsData
 
 if TYPE_CHECKING:
+    import linopy
     import pandas as pd
     import xarray as xr
     from matplotlib.figure import Figure
@@ -66,6 +67,19 @@ class Result(ResultData, Outputs):
     robust_plan: Result | None = field(default=None, repr=False)
     before: Result | None = field(default=None, repr=False)
     cooperative: Result | None = field(default=None, repr=False)
+
+    @property
+    def variables(self) -> Mapping[str, xr.DataArray]:
+        """Each variable of the model in its own coordinates, zeros included, and NaN where it is masked."""
+        from upframe._results.variables import variables_of
+
+        return variables_of(self)
+
+    def assign(self, model: linopy.Model) -> None:
+        """Make the plan the solution of a linopy model with the same variables, as its own solve would."""
+        from upframe._results.assigning import assign
+
+        assign(self, model)
 
 
 @dataclass(frozen=True)

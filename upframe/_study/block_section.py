@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,15 +11,18 @@ from typing import Any
 import numpy as np
 
 from upframe._base.errors import MOST_LISTED, InputError, several
-from upframe._base.types import Floats, Mask
-from upframe._core.program import Vector
+from upframe._base.types import Floats, Ints, Mask
 from upframe._core.uncertainty_set import SetFields, UncertaintySet
+from upframe._core.vector import Vector
 from upframe._hooks.registry import Entry
+from upframe._study.per import Part, divided, whole
 from upframe._study.samples import read_samples
 from upframe._study.section import Section
 from upframe._study.vectors import Entries, listed_vectors, read_vector
 
 MOST_NESTED = 16
+EVERYTHING = slice(None)
+BLOCK_KEYS = ("set", "on", "per")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,32 +48,35 @@ class BlockSource:
         self.plugin: Entry = fields._context.registry.find(
             "uncertainty", fields.text("set"), fields._at("set")
         )
-        fields._allow(("set",) if self.depth else ("set", "on"), self.plugin.plugin.keys)
+        fields._allow(("set",) if self.depth else BLOCK_KEYS, self.plugin.plugin.keys)
 
     @cached_property
     def nominal(self) -> Floats:
-        return np.concatenate([vector.values for vector in self.vectors.values()])
+        parts = [vector.values for vector in self.vectors.values()]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        """The entries of each of its independent sets. A set that has a key `per` of its own keeps it."""
+        is_own = any(key.name == "per" for key in self.plugin.plugin.keys)
+        return (
+            divided(self.fields, self.vectors)
+            if "per" in self.fields and not is_own
+            else [whole(self.vectors)]
+        )
 
     def build(
         self, regime: str | None, changes: Sequence[Change] = (), when: str = ""
-    ) -> tuple[UncertaintySet, Mask]:
-        """The set, and the entries for which it has a value even without a nominal one."""
+    ) -> list[tuple[UncertaintySet, Mask]]:
+        """Each part's set, and the entries for which it has a value even without a nominal one."""
         fields = BlockSection(self, regime, changes, when)
-        fields._read_vectors()
-        built: UncertaintySet = self.plugin.implementation().read(fields)
-        known = np.isfinite(self.nominal)
-        if fields._supplied:
-            whole, partly = np.all(fields._supplied, axis=0), np.any(fields._supplied, axis=0)
-            fields.refuse(
-                partly & ~whole & ~known,
-                lambda _: "it has no nominal value, so each of the set's vectors must give it one",
-            )
-            known = known | whole
-        return built, known
+        if len(self.parts) == 1:
+            return [fields._build(EVERYTHING)]
+        return [fields._build(part.positions) for part in self.parts]
 
 
 class BlockSection(Section, SetFields):
-    """A block's keys, with the changes of one regime applied."""
+    """A block's keys, with the changes of one regime applied. Its vectors hold the entries of one part."""
 
     def __init__(self, source: BlockSource, regime: str | None, changes: Sequence[Change], when: str) -> None:
         stated = source.fields
@@ -78,21 +85,43 @@ class BlockSection(Section, SetFields):
         self._replaced = {key: value for change in changes for key, value in change.wholes.items()}
         super().__init__({**stated._values, **forced, **self._replaced}, stated._place, stated._context)
         self._source, self._regime, self._changes, self._when = source, regime, changes, when
+        self._positions: Ints | slice = EVERYTHING
         self._supplied: list[Mask] = []
+        # These are for the whole block, and all its parts share them.
         self._read: list[Entries] = []
+        self._parsed: dict[str, list[list[Entries]]] = {}
+        self._given_values: dict[tuple[str, int], Floats] = {}
+        self._observed: dict[str, Floats] = {}
+        self._members: dict[str, list[BlockSection]] = {}
         if self._replaced:
-            self._allow(("set", "on"), source.plugin.plugin.keys)
+            self._allow(BLOCK_KEYS, source.plugin.plugin.keys)
+        self._read_vectors()
+
+    def _build(self, positions: Ints | slice) -> tuple[UncertaintySet, Mask]:
+        fields = copy.copy(self)
+        fields._positions, fields._supplied = positions, []
+        built: UncertaintySet = self._source.plugin.implementation().read(fields)
+        known = np.isfinite(self._source.nominal[positions])
+        if fields._supplied and not known.all():
+            always, partly = np.all(fields._supplied, axis=0), np.any(fields._supplied, axis=0)
+            fields.refuse(
+                partly & ~always & ~known,
+                lambda _: "it has no nominal value, so each of the set's vectors must give it one",
+            )
+            known = known | always
+        return built, known
 
     def __contains__(self, key: str) -> bool:
         return key in self._values or any(key in change.entries for change in self._changes)
 
     @property
     def size(self) -> int:
-        return len(self._source.nominal)
+        return len(self._source.nominal[self._positions])
 
     @property
     def nominal(self) -> Floats:
-        return np.where(np.isfinite(self._source.nominal), self._source.nominal, 0.0)
+        stated = self._source.nominal[self._positions]
+        return np.where(np.isfinite(stated), stated, 0.0)
 
     def level(self, key: str, default: Floats | None = None) -> Floats:
         return self._filled(key, 0, self.nominal if default is None else default, supplies=True)
@@ -111,16 +140,22 @@ class BlockSection(Section, SetFields):
 
     def samples(self, key: str = "samples") -> Floats:
         self._supplied.append(np.ones(self.size, dtype=bool))
-        return read_samples(self, key, self._source.vectors, self._regime).for_fitting(self)
+        if key not in self._observed:
+            self._observed[key] = read_samples(self, key, self._source.vectors, self._regime).for_fitting(
+                self
+            )
+        return self._observed[key][:, self._positions].copy()
 
     def sets(self, key: str) -> list[UncertaintySet]:
         source = self._source
         if source.depth >= MOST_NESTED:
             raise self.error(f"sets are nested more than {MOST_NESTED} deep.", key)
-        members = [
-            BlockSource(member, source.vectors, source.depth + 1).build(self._regime, (), self._when)
-            for member in self._sections(key)
-        ]
+        if key not in self._members:
+            sources = (
+                BlockSource(member, source.vectors, source.depth + 1) for member in self._sections(key)
+            )
+            self._members[key] = [BlockSection(member, self._regime, (), self._when) for member in sources]
+        members = [member._build(self._positions) for member in self._members[key]]
         self._supplied += [known for _, known in members]
         return [member for member, _ in members]
 
@@ -133,7 +168,8 @@ class BlockSection(Section, SetFields):
     def refuse(self, entries: Mask, cause: Callable[[int], str]) -> None:
         marked = np.flatnonzero(entries).tolist()
         if marked:
-            lines = [f"{self._origin(entry)}: {cause(entry)}{self._when}." for entry in marked[:MOST_LISTED]]
+            positions = np.arange(len(self._source.nominal))[self._positions].tolist()
+            lines = [f"{self._origin(positions[i])}: {cause(i)}{self._when}." for i in marked[:MOST_LISTED]]
             raise several(lines + [""] * (len(marked) - len(lines)))
 
     def _origin(self, entry: int) -> str:
@@ -157,11 +193,11 @@ class BlockSection(Section, SetFields):
 
     def _stated(self, key: str) -> list[list[Entries]]:
         source = self._source
-        cache = {} if key in self._replaced else source.parsed
+        cache = self._parsed if key in self._replaced else source.parsed
         if key not in cache:
             place, value = self._at(key), self._values.get(key)
             if any(k.name == key and k.kind == "vectors" for k in source.plugin.plugin.keys):
-                listed = listed_vectors(self._given(key, None), place)
+                listed = listed_vectors(self._given(key, None), source.vectors, place)
                 cache[key] = [
                     read_vector(v, source.vectors, f"{place}[{i}]") for i, v in enumerate(listed, 1)
                 ]
@@ -170,7 +206,16 @@ class BlockSection(Section, SetFields):
         return cache[key]
 
     def _filled(self, key: str, number: int, default: Floats, supplies: bool) -> Floats:
-        values, given = np.array(default, dtype=float), np.zeros(self.size, dtype=bool)
+        if (key, number) not in self._given_values:
+            self._given_values[key, number] = self._with_changes(key, number)
+        values = self._given_values[key, number][self._positions]
+        given = ~np.isnan(values)
+        if supplies:
+            self._supplied.append(given)
+        return np.where(given, values, default)
+
+    def _with_changes(self, key: str, number: int) -> Floats:
+        """One vector of a key, for the whole block, with NaN for each entry that nothing gives."""
         parts = list(self._stated(key)[number])
         for change in self._changes:
             if key in change.entries:
@@ -179,11 +224,10 @@ class BlockSection(Section, SetFields):
                         f"a change must list as many vectors as the block, {len(self._stated(key))}.", key
                     )
                 parts += change.entries[key][number]
+        values = np.full(len(self._source.nominal), np.nan)
         for part in parts:
-            values[part.positions], given[part.positions] = part.values, True
+            values[part.positions] = part.values
         self._read += parts
-        if supplies:
-            self._supplied.append(given)
         return values
 
     def _stacked(self, key: str, default: Floats, supplies: bool) -> Floats:

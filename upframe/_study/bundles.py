@@ -12,13 +12,14 @@ import scipy.sparse as sp
 
 from upframe._base.errors import UnsupportedError
 from upframe._base.tolerances import ACCURACY
-from upframe._base.types import Floats
+from upframe._base.types import Floats, Ints
 from upframe._core.geometry import Geometry
 from upframe._core.regime import Regime
 from upframe._milp.expression import row_numbers, sparse, totals
 from upframe._study.block_section import Change
 from upframe._study.investments import Investments
-from upframe._study.layout import Layout, Menu
+from upframe._study.layout import Layout
+from upframe._study.lifting import Menu
 from upframe._study.parts import Limit
 from upframe._study.placement import Placed
 from upframe._study.regimes import RegimeSource
@@ -114,13 +115,15 @@ class OpenSource:
     fixed: tuple[int, ...]
     cost: float = 0.0  # the options' costs are in the regime
 
+    @property
+    def changed_numbers(self) -> list[Change]:
+        changes = (change for k in self.fixed for change in self.investments.options[k].changes)
+        return [Change(change.block, {}, change.wholes) for change in changes]
+
     def build(self, layout: Layout) -> Regime:
         investments, options = self.investments, self.investments.options
-        wholes = [
-            Change(change.block, {}, change.wholes) for k in self.fixed for change in options[k].changes
-        ]
-        base = replace(self.base, changes=wholes)
-        placed = [self._placed(base, number) for number in range(len(base.blocks))]
+        base = replace(self.base, changes=self.changed_numbers)
+        placed = [own for number in range(len(base.blocks)) for own in self._placed(base, number)]
         required = np.isin(np.arange(len(options)), self.fixed) * 1.0
         settled = np.array([k for k, option in enumerate(options) if option.wholes], dtype=int)
         count, at = len(settled), np.arange(len(settled))
@@ -139,32 +142,41 @@ class OpenSource:
         menu = Menu([option.name for option in options], investments.costs, required, rules, closings)
         return layout.regime(base.name, 0.0, placed, base.forbidden, investments.limits, "", menu)
 
-    def _placed(self, base: RegimeSource, number: int) -> Placed:
-        placed, groups = base.placed(number), layers(self.investments, number)
-        if not groups:
-            return placed
-        name = placed.source.plugin.plugin.name
-        refusal = UnsupportedError(
-            f"the set {name!r} cannot take these changes in the options' own variables."
-        )
-        if not (form := placed.geometry.set.rescaled()):
+    def _placed(self, base: RegimeSource, number: int) -> list[Placed]:
+        """The sets of one block, each with its form under the options that change its entries."""
+        options, changes = self.investments.options, []
+        for group in layers(self.investments, number):
+            changer = np.full(len(base.blocks[number].nominal), -1)
+            for k in group:
+                changer[[entry for own, entry in options[k].entries if own == number]] = k
+            changes.append((changer, with_layer(base, self.investments, group).placed(number)))
+        return [
+            _with_variants(
+                placed, [(changer[placed.part.positions], sets[part]) for changer, sets in changes]
+            )
+            for part, placed in enumerate(base.placed(number))
+        ]
+
+
+def _with_variants(placed: Placed, changes: Sequence[tuple[Ints, Placed]]) -> Placed:
+    """Each change has the option that changes each entry, or -1, and the set once all of those have."""
+    if not any((changer >= 0).any() for changer, _ in changes):
+        return placed
+    name = placed.source.plugin.plugin.name
+    refusal = UnsupportedError(f"the set {name!r} cannot take these changes in the options' own variables.")
+    if not (form := placed.geometry.set.rescaled()):
+        raise refusal
+    parts = []
+    for changer, changed in changes:
+        entry = np.flatnonzero(changer >= 0)
+        if not (variant := changed.geometry.set.rescaled()) or not placed.used[entry].all():
             raise refusal
-        parts = []
-        for group in groups:
-            changed = with_layer(base, self.investments, group).placed(number)
-            pairs = [
-                (k, entry)
-                for k in group
-                for own, entry in self.investments.options[k].entries
-                if own == number
-            ]
-            option, entry = np.array(pairs).T
-            if not (variant := changed.geometry.set.rescaled()) or not placed.used[entry].all():
-                raise refusal
-            parts.append((option, entry, variant[0][entry], variant[1][entry]))
-        option, entry, centers, scales = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-        shape = Geometry(form[2], placed.geometry.size)
-        return Placed(placed.source, shape, placed.used, form[0], form[1], (option, entry, centers, scales))
+        parts.append((changer[entry], entry, variant[0][entry], variant[1][entry]))
+    option, entry, centers, scales = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    shape = Geometry(form[2], placed.geometry.size)
+    return replace(
+        placed, geometry=shape, center=form[0], scale=form[1], variants=(option, entry, centers, scales)
+    )
 
 
 def _changers_of_numbers(investments: Investments) -> list[list[int | None]]:

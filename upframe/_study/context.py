@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from upframe._base.types import Floats
 from upframe._hooks.registry import Registry
 
 
@@ -19,4 +20,6 @@ class Context:
     notes: dict[str, None] = field(default_factory=dict)  # ordered, and each said once
     forced: Mapping[str, float] = field(default_factory=dict)  # numbers of the sets, set by a sweep
     holdout: float = 0.0  # the share of the last observations that no fit may see
+    # In a backtest, the least and greatest observed values of weighted vectors.
+    observed: dict[str, tuple[Floats, Floats]] | None = None
     cache: dict[Any, Any] = field(default_factory=dict)

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from upframe._base.errors import some
 from upframe._base.types import Floats, Ints, Mask
 from upframe._core.options import obeys
 from upframe._core.problem import Problem
 from upframe._milp.expression import Sparse, sparse
 from upframe._study.block_section import BlockSource, Change
 from upframe._study.parts import Limit, read_change, read_columns, read_limits
-from upframe._study.section import Section
-from upframe._study.vectors import Entries
+from upframe._study.section import Section, is_list
+from upframe._study.vectors import Entries, read_vector
 
 MOST_OPTIONS = 250_000
 
@@ -148,6 +149,8 @@ def _rows_by_id(
 
 def _costs(fields: Section, ids: list[str], block: BlockSource) -> Floats:
     column, vector = fields.get("activation_cost"), next(iter(block.vectors.values()))
+    if is_list(column) or isinstance(column, Mapping):
+        return _costs_by_id(fields, ids, block)
     if not isinstance(column, str):
         return np.full(len(ids), fields.number("activation_cost", 0))
     if vector.table is None or not all(name in vector.positions for name in ids):
@@ -155,6 +158,17 @@ def _costs(fields: Section, ids: list[str], block: BlockSource) -> Floats:
             "a column needs one table that has a row for each option. Give a number.", "activation_cost"
         )
     return vector.table.take([vector.positions[name] for name in ids]).numbers(column)
+
+
+def _costs_by_id(fields: Section, ids: list[str], block: BlockSource) -> Floats:
+    name, vector = next(iter(block.vectors.items()))
+    (entries,) = read_vector(fields.get("activation_cost"), {name: vector}, fields._at("activation_cost"))
+    costs = {
+        vector.ids[at]: cost for at, cost in zip(entries.positions.tolist(), entries.values, strict=True)
+    }
+    if missing := [id_ for id_ in ids if id_ not in costs]:
+        raise fields.error(f"there is no cost for {some(missing)}.", "activation_cost")
+    return np.array([costs[id_] for id_ in ids])
 
 
 class _ByEntry:

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from upframe._base.errors import InputError, several, suggest
+from upframe._base.errors import InputError, several, some, suggest
 from upframe._base.types import Ints, Mask
 from upframe._core.problem import Problem
-from upframe._core.program import Vector
+from upframe._core.vector import Vector
+from upframe._study.alignment import numbers_in
 from upframe._study.block_section import BlockSource, Change
 from upframe._study.section import Section, is_list, shown
+from upframe._study.selections import members
 from upframe._study.vectors import listed_vectors, read_vector
 from upframe._tables import as_id
 
@@ -36,7 +40,7 @@ def vectors_on(fields: Section, problem: Problem) -> dict[str, Vector]:
     if not names or len(set(names)) < len(names):
         raise fields.error("name at least one vector, and each only once.", "on")
     for name in names:
-        if (memo := ("vector", name)) not in fields._context.cache:
+        if (memo := ("vector", id(problem), name)) not in fields._context.cache:
             try:
                 vector = problem.vectors.get(name) or problem.find_vector(name)
             except InputError as error:
@@ -45,8 +49,8 @@ def vectors_on(fields: Section, problem: Problem) -> dict[str, Vector]:
                 raise fields.error(
                     f"the problem has no vector {name!r}.{suggest(name, problem.vectors)}", "on"
                 )
-            fields._context.cache[memo] = vector
-        found[name] = fields._context.cache[memo]
+            fields._context.cache[memo] = vector, problem  # kept, so that no other problem gets its id
+        found[name] = fields._context.cache[memo][0]
     return found
 
 
@@ -69,7 +73,7 @@ def read_change(fields: Section, blocks: Sequence[BlockSource]) -> tuple[Change,
     entries, wholes, selected = {}, {}, np.zeros(len(block.nominal), dtype=bool)
     for key in (key for key in kinds if key in fields):
         value, place = fields.get(key), fields._at(key)
-        listed = listed_vectors(value, place) if kinds[key] == "vectors" else [value]
+        listed = listed_vectors(value, block.vectors, place) if kinds[key] == "vectors" else [value]
         outright = (
             kinds[key] == "vectors" and where is None and not any(isinstance(v, Mapping) for v in listed)
         )
@@ -95,11 +99,8 @@ def _matching(fields: Section, block: BlockSource) -> Mask:
     for name, vector in block.vectors.items():
         if vector.table is not None and (set(where) != {"id"} or vector.table.has("id")):
             masks.append(vector.table.matching(where))
-        elif set(where) == {"id"}:
-            wanted = where["id"] if is_list(where["id"]) else [where["id"]]
-            masks.append(np.isin(vector.ids, [as_id(value) for value in wanted]))
         else:
-            raise fields.error(f"{name} has no table, so only `id` can be matched.", "where")
+            masks.append(np.all([_having(fields, name, vector, *pair) for pair in where.items()], axis=0))
     matched = np.concatenate(masks)
     if not matched.any():
         sources = {vector.table.source: None for vector in block.vectors.values() if vector.table is not None}
@@ -109,17 +110,29 @@ def _matching(fields: Section, block: BlockSource) -> Mask:
     return matched
 
 
+def _having(fields: Section, name: str, vector: Vector, key: str, value: Any) -> Mask:
+    """The entries of a vector with no table that have one of some ids, or of some labels on a dimension."""
+    wanted, found = list(value) if is_list(value) else [value], np.zeros(len(vector.values), dtype=bool)
+    if key == "id":
+        for id_ in wanted:
+            found[vector._names.find(as_id(id_))] = True
+        return found
+    dimensions = list({level: None for labels in vector._grids for level in labels.levels})
+    if key not in dimensions:
+        others = f" and the dimensions {some(dimensions)}" if dimensions else ""
+        raise fields.error(f"{name} has no table, so only `id`{others} can be matched.", "where")
+    for labels in (labels for labels in vector._grids if key in labels.levels):
+        known, codes = labels.levels[key]
+        found[labels.entries] = np.isin(codes, numbers_in(known, pd.Index(wanted)))
+    return found
+
+
 def read_columns(fields: Section, key: str, problem: Problem) -> Ints:
-    """The columns of a list of decision ids."""
+    """The columns of a list of decision ids, families and patterns."""
     if key not in fields:
         return np.zeros(0, dtype=int)
-    numbers = {
-        name: [number]
-        for name in fields.texts(key)
-        if (number := problem.program.column_numbers.get(name)) is not None
-    }
-    _refuse_unknown(fields._at(key), fields.texts(key), numbers, problem.program.ids, "decision id")
-    return np.array([number for (number,) in numbers.values()], dtype=int)
+    found = members(fields.texts(key), problem.program._decisions._names, fields._at(key), "decision id")
+    return np.array(list(dict.fromkeys(j for own in found for j in own.tolist())), dtype=int)
 
 
 def read_limits(
@@ -129,13 +142,8 @@ def read_limits(
     limits = []
     for number, fields in enumerate(owner._sections("limits"), 1):
         fields._allow(("name", "decision", "max", "min", *(() if options is None else ("options",))))
-        ids = {
-            name: [j]
-            for name in _names(fields, "decision")
-            if (j := problem.program.column_numbers.get(name)) is not None
-        }
-        decision = _terms(fields, "decision", ids, problem.program.ids, "decision id")
-        bought = _terms(fields, "options", options or {}, list(options or ()), "option")
+        decision = _decision_terms(fields._section("decision", {}), problem)
+        bought = _option_terms(fields._section("options", {}), options or {})
         if not (decision or bought) or not ("max" in fields or "min" in fields):
             raise fields.error("a limit needs terms, such as `decision = { a = 1 }`, and `max` or `min`.")
         if "max" in fields and "min" in fields and fields.number("min") > fields.number("max"):
@@ -151,26 +159,26 @@ def read_limits(
     return limits
 
 
-def _names(fields: Section, key: str) -> list[str]:
-    return [as_id(name) for name in fields._section(key, {})._values]
+def _decision_terms(section: Section, problem: Problem) -> dict[int, float]:
+    program, names = problem.program, [as_id(name) for name in section._values]
+    if not names:
+        return {}
+    members(names, program._decisions._names, section._place, "decision id")
+    (entries,) = read_vector(section._values, {"": program._decisions}, section._place)
+    return dict(zip(entries.positions.tolist(), entries.values.tolist(), strict=True))
 
 
-def _terms(
-    fields: Section, key: str, members: Mapping[str, Sequence[int]], known: Sequence[str], what: str
-) -> dict[int, float]:
-    section, terms = fields._section(key, {}), dict[int, float]()
-    _refuse_unknown(section._place, _names(fields, key), members, known, what)
+def _option_terms(section: Section, options: Mapping[str, Sequence[int]]) -> dict[int, float]:
+    if unknown := [as_id(name) for name in section._values if as_id(name) not in options]:
+        hints = [suggest(name, list(options)[:20_000]) for name in unknown[:3]] + [""] * len(unknown)
+        raise several(
+            [
+                f"{section._place}: unknown option {name!r}.{hint}"
+                for name, hint in zip(unknown, hints, strict=False)
+            ]
+        )
+    terms: dict[int, float] = {}
     for name in section._values:
-        for member in members[as_id(name)]:
+        for member in options[as_id(name)]:
             terms[member] = terms.get(member, 0.0) + section.number(name)
     return terms
-
-
-def _refuse_unknown(
-    place: str, names: Sequence[str], found: Mapping[str, object], known: Sequence[str], what: str
-) -> None:
-    if unknown := [name for name in names if name not in found]:
-        hints = [suggest(name, known[:20_000]) for name in unknown[:3]] + [""] * len(unknown)
-        raise several(
-            [f"{place}: unknown {what} {name!r}.{hint}" for name, hint in zip(unknown, hints, strict=False)]
-        )

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from upframe._base.types import Ints
+from upframe._core.problem import Problem
 from upframe._core.regime import Regime
 from upframe._study.block_section import BlockSource, Change
 from upframe._study.layout import Layout
@@ -17,6 +18,7 @@ from upframe._study.samples import regimes_in
 from upframe._study.section import Section
 
 BASE = "base"
+MANY_BLOCKS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,18 +45,25 @@ class RegimeSource:
             )
         return f" in regime {self.name!r}" if self.listed else ""
 
-    def placed(self, number: int) -> Placed:
+    @property
+    def drops_zeros(self) -> bool:
+        """With a block for each of many rows, the zeros in those rows would far outnumber the rest."""
+        return len(self.blocks) >= MANY_BLOCKS and self.blocks[0].fields._context.observed is None
+
+    def placed(self, number: int) -> list[Placed]:
+        """The sets of one block."""
         changes = [change for change in self.changes if change.block == number]
         return Placed.of(self.blocks[number], self.name if self.listed else None, changes, self.when)
 
     def build(self, layout: Layout) -> Regime:
-        placed = [self.placed(number) for number in range(len(self.blocks))]
+        sets = (own for number in range(len(self.blocks)) for own in self.placed(number))
+        placed = [own.without_zeros() for own in sets] if self.drops_zeros else list(sets)
         regime = layout.regime(self.name, self.cost, placed, self.forbidden, self.limits, self.when)
         return replace(regime, bought=self.bought)
 
 
-def read_regimes(study: Section, blocks: Sequence[BlockSource], layout: Layout) -> list[RegimeSource]:
-    problem, regimes = layout.problem, dict[str, RegimeSource]()
+def read_regimes(study: Section, blocks: Sequence[BlockSource], problem: Problem) -> list[RegimeSource]:
+    regimes: dict[str, RegimeSource] = {}
     for fields in study._sections("regimes"):
         fields._allow(("name", "activation_cost", "forbid", "limits", "uncertainty", "changes"))
         name = fields.text("name")
@@ -79,6 +88,9 @@ def read_regimes(study: Section, blocks: Sequence[BlockSource], layout: Layout) 
         (block, key.name) for block in blocks for key in block.plugin.plugin.keys if key.kind == "samples"
     ]
     observed = {
-        name: None for block, key in keys if key in block.fields for name in regimes_in(block.fields, key)
+        name: None
+        for block, key in keys
+        if key in block.fields
+        for name in regimes_in(block.fields, key, block.vectors)
     }
     return [RegimeSource(name, blocks, listed=True) for name in observed] or [RegimeSource(BASE, blocks)]

@@ -7,14 +7,19 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from upframe._base.errors import InputError, some, suggest
 from upframe._base.tolerances import ACCURACY
 from upframe._base.types import Floats
-from upframe._core.program import Vector
-from upframe._study.section import LARGEST, Section
+from upframe._core.labels import Labels
+from upframe._core.vector import Vector
+from upframe._study.alignment import aligned_rows, is_labelled, named_dimensions, numbers_in, with_rows_first
+from upframe._study.section import LARGEST, READING_KEYS, Section, is_list, is_number
 from upframe._tables import Table, as_id
 
 ALIASES = {
@@ -52,34 +57,84 @@ def read_samples(
     fields: Section, key: str, vectors: Mapping[str, Vector], regime: str | None
 ) -> Observations:
     """The observations of a regime. Vectors that move together have a table each, row for row."""
-    cache, given = fields._context.cache, fields.get(key)
-    if len(vectors) == 1:
-        tables = [_table(fields, key)]
-    elif isinstance(given, Mapping) and set(given) == set(vectors):
-        reading = {name: fields.get(name) for name in ("columns", "decimal", "encoding", "sheet")}
-        each = Section({**reading, **given}, fields._at(key), fields._context)
-        tables = [_table(each, name) for name in vectors]
-    else:
-        raise fields.error(f"these vectors move together, so give a table for each of {list(vectors)}.", key)
-    parts = []
-    for table, vector in zip(tables, vectors.values(), strict=True):
-        own = regime if table.has("regime") else None
-        if (memo := (id(table), id(vector), own)) not in cache:
-            cache[memo] = _matrix(_of_regime(table, own), vector)
-        parts.append(cache[memo])
-    if len({len(part) for part in parts}) > 1:
+    parts = [_observed(own, name, vector, regime) for (own, name), vector in _sources(fields, key, vectors)]
+    if len({len(values) for values, _ in parts}) > 1:
         raise fields.error("the tables of vectors that move together need the same observations.", key)
     ids = [name for vector in vectors.values() for name in vector.ids]
-    return Observations(np.hstack(parts), ids, " and ".join(table.source for table in tables))
+    sources = dict.fromkeys(source for _, source in parts)
+    return Observations(np.hstack([values for values, _ in parts]), ids, " and ".join(sources))
 
 
-def regimes_in(fields: Section, key: str) -> list[str]:
+def regimes_in(fields: Section, key: str, vectors: Mapping[str, Vector]) -> list[str]:
     """The names in the `regime` column of a block's observations, if it has one."""
-    given = fields.get(key)
-    if isinstance(given, Mapping) and len(fields.texts("on", ())) > 1:
-        fields, key = Section(given, fields._at(key), fields._context), next(iter(given), key)
+    (fields, key), vector = _sources(fields, key, vectors)[0]
+    if _as_array(fields.get(key), vector) is not None:
+        return []
     table = _table(fields, key)
     return list(dict.fromkeys(table.text("regime"))) if table.has("regime") else []
+
+
+def _sources(
+    fields: Section, key: str, vectors: Mapping[str, Vector]
+) -> list[tuple[tuple[Section, str], Vector]]:
+    """For each vector, the section and the key that hold its observations."""
+    given, ids = fields.get(key), [name for vector in vectors.values() for name in vector.ids]
+    if len(vectors) > 1 and isinstance(given, Mapping) and set(given) == set(vectors):
+        reading = {name: fields.get(name) for name in READING_KEYS}
+        each = Section({**reading, **given}, fields._at(key), fields._context)
+        return [((each, name), vector) for name, vector in vectors.items()]
+    # Single numbers have their names as ids, so one table can have a column for each.
+    if len(vectors) > 1 and ids != list(vectors):
+        raise fields.error(f"these vectors move together, so give a table for each of {list(vectors)}.", key)
+    return [((fields, key), vector) for vector in vectors.values()]
+
+
+def _observed(fields: Section, key: str, vector: Vector, regime: str | None) -> tuple[Floats, str]:
+    """A matrix with a column for each entry, and where it comes from."""
+    if vector._labels and (array := _as_array(fields.get(key), vector)) is not None:
+        return _by_labels(array, vector._labels, fields._at(key)), fields._at(key)
+    table, cache = _table(fields, key), fields._context.cache
+    own = regime if table.has("regime") else None
+    if (memo := (id(table), id(vector), own)) not in cache:
+        cache[memo] = _matrix(_of_regime(table, own), vector)
+    return cache[memo], table.source
+
+
+def _as_array(given: Any, vector: Vector) -> Any:
+    """Observations of a labelled vector as a labelled object with one in each row, or None if they are a table."""
+    if not (labels := vector._labels) or not is_list(given):
+        return None
+    if is_labelled(given):
+        given = with_rows_first(given, named_dimensions(labels))
+        if not isinstance(given, pd.DataFrame) or isinstance(given.columns, pd.MultiIndex):
+            return given
+        has_labels = any((numbers_in(known, given.columns) >= 0).all() for known, _ in labels.levels.values())
+        return given if has_labels else None
+    array = np.asarray(given, dtype=object)
+    if array.shape[1:] != labels.shape or not all(map(is_number, array.ravel()[:1])):
+        return None
+    grid = labels.array(vector.values)
+    return xr.DataArray(array, dims=("observation ", *grid.dims), coords=grid.coords)
+
+
+def _by_labels(array: Any, labels: Labels, place: str) -> Floats:
+    if array.ndim == 1 and labels.dims:
+        raise InputError(f"{place}: expected a dimension of observations beside {some(list(labels.dims))}.")
+    entries, given = aligned_rows(array, labels, place)
+    values = np.full((len(given), len(labels.entries)), np.nan)
+    try:
+        values[:, entries] = np.where(pd.isna(given), np.nan, given)
+    except (TypeError, ValueError):
+        raise InputError(f"{place}: each observation must be a number, or NaN for a gap.") from None
+    return _usable(values, place)
+
+
+def _usable(values: Floats, source: str) -> Floats:
+    if not len(values):
+        raise InputError(f"{source}: there are no observations.")
+    if (np.abs(values) > LARGEST).any():
+        raise InputError(f"{source}: an observation is too large to compute with.")
+    return values
 
 
 def _table(fields: Section, key: str) -> Table:
@@ -116,12 +171,9 @@ def _of_regime(table: Table, regime: str | None) -> Table:
 
 def _matrix(table: Table, vector: Vector) -> Floats:
     if not len(table):
-        raise InputError(f"{table.source}: there are no observations.")
+        return _usable(np.zeros((0, len(vector.ids))), table.source)
     long = table.has("id") and table.has("value") and not {"id", "value"} <= vector.positions.keys()
-    values = _long(table, vector) if long else _wide(table, vector)
-    if (np.abs(values) > LARGEST).any():
-        raise InputError(f"{table.source}: an observation is too large to compute with.")
-    return values
+    return _usable(_long(table, vector) if long else _wide(table, vector), table.source)
 
 
 def _wide(table: Table, vector: Vector) -> Floats:

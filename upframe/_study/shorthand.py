@@ -26,7 +26,7 @@ def study_from_keys(source: object, given: Mapping[str, Any], context: Context) 
     own, of_set = (
         {key.name: key for key in entry.plugin.keys} if entry else {} for entry in (problem, uncertainty)
     )
-    known = ["problem", "uncertainty", *(["on"] if uncertainty else []), *own, *of_set, *READING_KEYS]
+    known = ["problem", "uncertainty", *(["on", "per"] if uncertainty else []), *own, *of_set, *READING_KEYS]
     if unknown := [name for name in fields._values if name not in known]:
         users = " and ".join(repr(entry.plugin.name) for entry in (problem, uncertainty) if entry)
         raise several(
@@ -36,7 +36,7 @@ def study_from_keys(source: object, given: Mapping[str, Any], context: Context) 
     stated = {"name": problem.plugin.name, **{name: fields.get(name) for name in own if name in fields}}
     if any(key.kind in ("table", "file") for key in own.values()):
         stated |= reading
-    block = {name: fields.get(name) for name in ("on", *of_set) if name in fields and name not in own}
+    block = {name: fields.get(name) for name in ("on", "per", *of_set) if name in fields and name not in own}
     if any(key.kind == "samples" and key.name in block for key in of_set.values()):
         block |= {name: value for name, value in reading.items() if name != "sheet"}
     fields._refuse_misspelt_columns(_column_names(fields, [*own.values(), *of_set.values()]))
@@ -192,6 +192,8 @@ def _columns(
 
     found: dict[str, Any] = {}
     for name, key in keys.items():
+        if name not in block and _is_replaced(key, keys, block, table):
+            continue
         if key.kind == "vector" and (name in block or table.has(name)):
             found[name] = cells(block.get(name, name))
         elif key.kind == "vectors":
@@ -203,6 +205,13 @@ def _columns(
         elif key.kind == "number" and name not in block and table.has(name):
             found[name] = _constant(table, name, regime)
     return found
+
+
+def _is_replaced(key: Key, keys: Mapping[str, Key], block: Mapping[str, Any], table: Table) -> bool:
+    """Whether an alternative to the key is given, or the table has the column for which the key would stand in."""
+    usual = key.replaces or key.name
+    given = any((other.replaces or other.name) == usual for name, other in keys.items() if name in block)
+    return given or bool(key.replaces and table.has(usual))
 
 
 def _constant(table: Table, column: str, regime: str) -> float | None:

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from upframe._base.errors import some
+from upframe._base.errors import UnsupportedError, some
 from upframe._base.types import Mask
 from upframe._core.problem import Problem
 from upframe._core.regime import Regime
@@ -18,7 +18,9 @@ from upframe._study.context import Context
 from upframe._study.investments import Investments, read_investments
 from upframe._study.layout import Layout
 from upframe._study.parts import read_blocks
-from upframe._study.regimes import read_regimes
+from upframe._study.ranges import ranges_in
+from upframe._study.regimes import RegimeSource, read_regimes
+from upframe._study.remarks import remarks_on
 from upframe._study.section import LARGEST, Section
 from upframe._study.settings import SETTING_NAMES
 
@@ -48,18 +50,21 @@ class Study:
             raise fields.error("`investments` stand in place of `regimes`; give one or the other.")
         self._settings = fields._section("solve", {})
         self._settings._allow(SETTING_NAMES)
-        self._layout = layout or Layout(_read_problem(fields), context.label)
-        self._problem = self._layout.problem
-        blocks = read_blocks(fields, self._problem)
-        self._regimes = read_regimes(fields, blocks, self._layout)
-        self._investments: Investments | None = None
-        if "investments" in fields:
-            self._investments = read_investments(fields._section("investments"), blocks, self._problem)
-            if len(self._regimes) > 1:
-                raise fields.error("observations with several regimes cannot be combined with `investments`.")
+        problem = layout.problem if layout else _read_problem(fields)
+        self._regimes, self._investments = _read_choices(fields, problem)
+        while (covering := self._covering(problem)) is not problem:
+            problem = covering
+            self._regimes, self._investments = _read_choices(fields, problem)
+        self._problem: Problem = problem
+        self._layout: Layout = (
+            layout if layout and layout.problem is problem else Layout(problem, context.label)
+        )
         self._kept: dict[Source, Regime] = {}
         self._room = KEPT_TERMS
-        self._may_vary: Mask = np.any([self._moving_rows(source) for source in self._to_check()], axis=0)
+        self._may_vary: Mask = np.zeros(len(self._layout.names), dtype=bool)
+        for regime in map(self._build, self._to_check()):
+            self._may_vary |= self._moving_rows(regime)
+            context.notes.update(dict.fromkeys(remarks_on(regime)))
 
     @property
     def regimes(self) -> tuple[str, ...]:
@@ -75,6 +80,19 @@ class Study:
         choices = f"{len(self.options)} options" if self._investments else f"{len(self._regimes)} regimes"
         return f"<Study {self._context.label}: {len(self._problem.program.ids)} decisions, {choices}>"
 
+    def _covering(self, problem: Problem) -> Problem:
+        if type(problem).for_ranges is Problem.for_ranges:
+            return problem
+        ranges = ranges_in(self._regimes, self._investments, self._context.observed or {})
+        try:
+            covering = problem.for_ranges(ranges)
+        except UnsupportedError as refusal:
+            raise UnsupportedError(f"{self._context.label}: {refusal}") from refusal.__cause__
+        for name in ranges if covering is problem else ():
+            if (ranges[name][0] < ranges[name][1]).any() and not len(problem.vectors[name].rows):
+                self._context.notes[f"The model does not depend on the entries of {name} that move."] = None
+        return covering
+
     def _to_check(self) -> Sequence[Source]:
         """Regimes that between them hold every value of the study, so that building them finds each mistake."""
         if not (investments := self._investments):
@@ -89,9 +107,9 @@ class Study:
             *(bundle_source(base, investments, [k]) for k in numbers[:1000]),
         ]
 
-    def _moving_rows(self, source: Source) -> Mask:
+    def _moving_rows(self, regime: Regime) -> Mask:
         moving = np.zeros(len(self._layout.names), dtype=bool)
-        for block in self._build(source).blocks:
+        for block in regime.blocks:
             moving[block.moving_rows[block.moving_rows < len(moving)]] = True
         return moving
 
@@ -101,7 +119,7 @@ class Study:
         if not (investments := self._investments):
             return self._may_vary
         base = self._regimes[0]
-        varying = self._moving_rows(base) & investments.allows([])
+        varying = self._moving_rows(self._build(base)) & investments.allows([])
 
         def is_settled() -> bool:
             # Once the objective varies, no other row is watched by default.
@@ -112,7 +130,7 @@ class Study:
         if (bundles := listed_bundles(investments)) is None:
             return self._may_vary
         for bundle in bundles:
-            varying |= self._moving_rows(bundle_source(base, investments, bundle))
+            varying |= self._moving_rows(self._build(bundle_source(base, investments, bundle)))
             if is_settled():
                 break
         return varying
@@ -126,9 +144,20 @@ class Study:
         return regime
 
     def _varied(self, **changes: Any) -> Study:
-        """The same study with other forced numbers, another holdout or other plugins."""
+        """The same study with other forced numbers, another holdout, other plugins or observed ranges."""
         context = replace(self._context, notes={}, **changes)
         return Study(self._document, context, self._layout)
+
+
+def _read_choices(study: Section, problem: Problem) -> tuple[list[RegimeSource], Investments | None]:
+    blocks = read_blocks(study, problem)
+    regimes = read_regimes(study, blocks, problem)
+    if "investments" not in study:
+        return regimes, None
+    investments = read_investments(study._section("investments"), blocks, problem)
+    if len(regimes) > 1:
+        raise study.error("observations with several regimes cannot be combined with `investments`.")
+    return regimes, investments
 
 
 def _read_problem(study: Section) -> Problem:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from upframe._base.errors import InputError, several, suggest
 from upframe._base.types import Floats, Ints, Mask
-from upframe._core.program import Vector
+from upframe._core.labels import Labels
+from upframe._core.vector import Vector, counting
+from upframe._study.alignment import aligned, is_labelled, named_dimensions, with_rows_first
 from upframe._study.section import LARGEST, is_list, is_number, shown
+from upframe._study.selections import members, merged
 from upframe._tables import Table, as_id
 
 
@@ -66,9 +69,12 @@ def read_vector(
     return parts
 
 
-def listed_vectors(value: Any, place: str) -> list[object]:
+def listed_vectors(value: Any, vectors: Mapping[str, Vector], place: str) -> list[object]:
     """A list of vectors, which may also be a matrix or a frame with one in each row."""
-    if getattr(value, "ndim", 0) == 2 and hasattr(value, "to_pandas"):
+    grids = [labels for vector in vectors.values() for labels in vector._grids]
+    if is_labelled(value):
+        value = with_rows_first(value, [name for labels in grids for name in named_dimensions(labels)])
+    if getattr(value, "ndim", 0) == 2 and hasattr(value, "to_pandas") and not grids:
         value = value.to_pandas()
     if hasattr(value, "iterrows"):
         return [row for _, row in value.iterrows()]
@@ -82,15 +88,18 @@ def _read_one(value: Any, vector: Vector, place: str, where: Mask | None) -> Ent
     value = _plain(value, vector)
     if isinstance(value, str):
         return _column(value, vector, place, where)
-    if isinstance(value, Cells):
+    if vector._labels and is_labelled(value):
+        entries = Entries(*_by_labels(value, vector._labels, vector, place))
+    elif isinstance(value, Cells):
         positions = _positions(list(value.table.ids), vector, value.table.place)
         entries = Entries(
             positions, _numbers_of(value.table, value.column), value.table, np.arange(len(positions))
         )
     elif isinstance(value, Mapping):
-        names = [as_id(name) for name in value]
-        positions = _positions(names, vector, lambda _: place)
-        entries = Entries(positions, _numbers(list(value.values()), lambda i: f"{place}, id {names[i]!r}"))
+        entries = Entries(*_by_names(value, vector, place))
+    elif is_labelled(value):
+        example = f", as in {{{next(iter(vector._families))!r}: values}}" if vector._families else ""
+        raise InputError(f"{place}: values with several dimensions need the name of their family{example}.")
     elif is_list(value):
         if len(value) != size:
             raise InputError(
@@ -98,23 +107,94 @@ def _read_one(value: Any, vector: Vector, place: str, where: Mask | None) -> Ent
             )
         entries = Entries(np.arange(size), _numbers(value, lambda i: f"{place}, id {vector.ids[i]!r}"))
     else:
-        entries = Entries(np.arange(size), np.full(size, _numbers([value], lambda _: place)[0]))
+        entries = Entries(counting(size), np.broadcast_to(_numbers([value], lambda _: place)[0], size))
     return entries if where is None else entries.only(where[entries.positions])
 
 
 def _plain(value: Any, vector: Vector) -> Any:
-    """A pandas or xarray object as a mapping where it has labels, else as a list."""
+    """The value in the form in which it is read. Without a grid of labels, a labelled object maps ids."""
+    if (
+        vector._labels
+        and vector._labels.dims
+        and (gridded := _on_grid(value, vector._labels, vector)) is not None
+    ):
+        return gridded
     if hasattr(value, "dims") and value.ndim == 1:
         value = value.to_series()
     if getattr(value, "ndim", None) == 0:
         return value.item()
-    pandas = sys.modules.get("pandas")
-    if pandas is None or not isinstance(value, pandas.Series):
+    if not isinstance(value, pd.Series):
         return value
-    numbered = value.index.equals(pandas.RangeIndex(len(vector.values)))
+    numbered = value.index.equals(pd.RangeIndex(len(vector.values)))
     if numbered and not all(as_id(label) in vector.positions for label in value.index):
         return value.to_numpy()
     return _Pairs(list(value.index), value.tolist())
+
+
+def _on_grid(value: Any, labels: Labels, vector: Vector) -> Any:
+    """A value as a labelled object or a flat list, if it is meant for the vector's grid and not for its ids."""
+    if is_labelled(value):
+        by_ids = (
+            isinstance(value, pd.Series) and len(labels.levels) > 1 and _names_ids(list(value.index), vector)
+        )
+        return None if by_ids else value
+    if isinstance(value, Mapping):
+        if _names_ids(list(value), vector) or not all(map(is_number, value.values())):
+            return None
+        return pd.Series(list(value.values()), index=pd.Index(list(value)))
+    if is_list(value) and (array := np.asarray(value, dtype=object)).shape == labels.shape:
+        return array.ravel()[labels.cells]
+    return None
+
+
+def _names_ids(keys: list[Any], vector: Vector) -> bool:
+    """Whether the keys are texts, of which some are ids or patterns."""
+    texts = all(isinstance(key, str) for key in keys)
+    return texts and (not keys or any(as_id(key) in vector.positions or "*" in key for key in keys))
+
+
+def _by_labels(value: Any, labels: Labels, vector: Vector, place: str) -> tuple[Ints, Floats]:
+    positions, values = aligned(value, labels, place)
+    return positions, _numbers(values, lambda i: f"{place}, id {vector.ids[positions[i]]!r}")
+
+
+def _by_names(value: Mapping[Any, Any], vector: Vector, place: str) -> tuple[Ints, Floats]:
+    """A mapping from ids, families and patterns."""
+    names, given = [as_id(name) for name in value], list(value.values())
+    if all(name in vector.positions for name in names):
+        numbers = _numbers([_scalar(own) for own in given], lambda i: f"{place}, id {names[i]!r}")
+        return _positions(names, vector, lambda _: place), numbers
+    parts = []
+    for name, own, positions in zip(names, given, members(names, vector._names, place), strict=True):
+        parts.append((name, *_of_family(_scalar(own), name, positions, vector, f"{place}.{name}")))
+    return merged(parts, vector.ids.__getitem__, place)
+
+
+def _scalar(value: Any) -> Any:
+    return value.item() if getattr(value, "ndim", None) == 0 else value
+
+
+def _of_family(value: Any, name: str, positions: Ints, vector: Vector, place: str) -> tuple[Ints, Floats]:
+    """What one name's value gives its entries: a number, a list in their order, or an object with their labels."""
+    if not is_list(value) and not isinstance(value, Mapping):
+        return positions, np.full(len(positions), _numbers([value], lambda _: place)[0])
+    value = (
+        pd.Series(list(value.values()), index=pd.Index(list(value))) if isinstance(value, Mapping) else value
+    )
+    grids = [labels for labels in vector._grids if np.isin(labels.entries, positions).any()]
+    if is_labelled(value):
+        if not grids:
+            raise InputError(
+                f"{place}: only a linopy model's variables and constraints have labels. Give numbers."
+            )
+        parts = [_by_labels(value, labels.within(positions), vector, place) for labels in grids]
+        return np.concatenate([own for own, _ in parts]), np.concatenate([values for _, values in parts])
+    array = np.asarray(value, dtype=object)
+    if name in vector._families and array.shape == vector._families[name].shape:
+        positions, array = vector._families[name].entries, array.ravel()[vector._families[name].cells]
+    if array.shape != positions.shape:
+        raise InputError(f"{place}: the list has {array.size} entries, but needs {len(positions)}, in order.")
+    return positions, _numbers(array, lambda i: f"{place}, id {vector.ids[positions[i]]!r}")
 
 
 class _Pairs(dict[Any, Any]):

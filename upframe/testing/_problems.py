@@ -12,8 +12,8 @@ import numpy as np
 from upframe._api.call import StudyLike, as_study
 from upframe._base.errors import InputError
 from upframe._base.tolerances import NEAR_ZERO, PROOF
-from upframe._core.program import NONE
-from upframe.plugin import Expression, Model, Problem, Region
+from upframe._core.vector import NONE
+from upframe.plugin import Expression, Model, Problem, Program, Region, Vector
 from upframe.testing._check import (
     Check,
     Comparisons,
@@ -59,6 +59,9 @@ def _program(problem: Problem) -> Comparisons:
             vector.table is None or len(vector.table) == len(vector.ids),
             f"the table of the vector {name!r} needs a row for each entry.",
         )
+        if vector.entries is not None:
+            _weighted(name, vector, program)
+            continue
         # The program's number counts where no set covers the vector, and the vector's where one does.
         for id_, value, row, column in zip(
             vector.ids, vector.values, vector.rows, vector.columns, strict=True
@@ -73,6 +76,21 @@ def _program(problem: Problem) -> Comparisons:
                 )
                 agree(value, float(own), f"the nominal {name} of {id_!r}", "the program's")
     yield
+
+
+def _weighted(name: str, vector: Vector, program: Program) -> None:
+    ends = {
+        "entry": (0, len(vector.ids)),
+        "row": (NONE, len(program.row_names)),
+        "column": (NONE, program.size),
+    }
+    for (what, (first, end)), numbers in zip(
+        ends.items(), (vector.entries, vector.rows, vector.columns), strict=True
+    ):
+        inside = numbers is not None and ((first <= numbers) & (numbers < end)).all()
+        require(inside, f"each {what} of the vector {name!r} must be from {first} to {end - 1}.")
+    finite = vector.weights is not None and np.isfinite(vector.weights).all()
+    require(finite, f"the weights of the vector {name!r} must be finite.")
 
 
 def _describe(case: Case) -> Comparisons:

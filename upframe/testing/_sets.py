@@ -52,7 +52,7 @@ class _Case:
     @cached_property
     def set(self) -> UncertaintySet:
         study = load(_fixtures.study(self.block, self.nominal), plugins=[*_fixtures.PLUGINS, *self.extras])
-        return study._regimes[0].placed(0).geometry.set
+        return study._regimes[0].placed(0)[0].geometry.set
 
     @cached_property
     def directions(self) -> Floats:
@@ -171,6 +171,29 @@ def _term(case: _Case, part: str, sign: float) -> Comparisons:
         yield from case.compare(what, partial(reach, integer=integer), MODELLED)
 
 
+def _counterparts(case: _Case) -> Comparisons:
+    for pair in zip(case.directions[:MODELLED], case.directions[1:], strict=False):
+        model = Model()
+        amounts = model.variables(2 * len(pair[0]), -2, 2)
+        if (terms := case.set.stacked_counterparts(model, [case.set, case.set], amounts)) is not None:
+            require(terms.size == 2, f"stacked_counterparts gives {terms.size} expressions for 2 sets.")
+            model.add(amounts.equals(np.concatenate(pair)))
+            for number, direction in enumerate(pair):
+                what = f"`stacked_counterparts`, minimised in direction {brief(direction)}"
+                agree(model.minimise(terms[number])[0], case.support(direction), what, "support")
+                yield
+
+
+def _projection(case: _Case) -> Comparisons:
+    size = len(case.nominal)
+    for entries in (np.arange(1), np.arange(0, size, 2), np.arange(1, size), np.arange(size)):
+        if len(entries) and (smaller := case.set.projected_on(entries)) is not None:
+            for direction in case.directions[: 2 * MODELLED] * np.isin(np.arange(size), entries):
+                what = f"the projection on the entries {brief(entries)} in direction {brief(direction)}"
+                agree(smaller.support(direction[entries])[0], case.support(direction), what, "support")
+                yield
+
+
 def _variable(case: _Case, part: str) -> Comparisons:
     model = Model()
     if (value := getattr(case.set, part)(model)) is not None:
@@ -215,6 +238,8 @@ _PARTS: dict[str, Callable[[_Case], Comparisons]] = {
     "vertices": _vertices,
     "polytope": _polytope,
     "counterpart": partial(_term, part="counterpart", sign=1.0),
+    "stacked_counterparts": _counterparts,
+    "projected_on": _projection,
     "attained": partial(_term, part="attained", sign=-1.0),
     "point": partial(_variable, part="point"),
     "vertex": partial(_variable, part="vertex"),

@@ -9,6 +9,7 @@ import numpy as np
 from upframe.plugin import Expression, Floats, Measure, Outcome, Plan, Regime, checkpoint
 
 ENTRIES_PER_WORK = 20_000
+WORK_PER_ROW = 2  # whose extremes are not linear
 MOST_SHOWN_WHOLE = 20  # with more watched rows, each shows only its own coefficients
 
 
@@ -16,7 +17,9 @@ class Predictability(Measure):
     reported = reversible = monotone = True
 
     def value(self, regime: Regime, x: Floats) -> Outcome:
-        checkpoint(sum(block.geometry.size for block in regime.pessimistic[1]) / ENTRIES_PER_WORK)
+        checkpoint(
+            sum(WORK_PER_ROW + block.geometry.size / ENTRIES_PER_WORK for block in regime.pessimistic[1])
+        )
         spreads = np.maximum(regime.extremes(x) - regime.extremes(x, least=True), 0)
         return Outcome(float((regime.padded(regime.watched) * spreads).sum()), lambda: _extremes(regime, x))
 

@@ -152,13 +152,14 @@ class _RivalProgram:
     def applies(regime: Regime) -> bool:
         """Whether one dual LP can stand for all rivals.
 
-        Holds for 0/1 decisions with independent costs and certain rows, whose LP has integer optima.
+        Holds for 0/1 decisions with certain rows, whose LP has integer optima. The costs must be independent, so
+        no entry may be shared between two of them.
         """
         lower, upper = regime.bounds
         binary = regime.problem.program.integer & (lower >= 0) & (upper <= 1)
         return (
             not regime.uncertain_rows[1:].any()
-            and all(block.geometry.set.independent for block in regime.blocks)
+            and all(block.geometry.set.independent and not block.shared for block in regime.blocks)
             and bool(binary.all())
             and regime.is_integral(regime.certain)
         )

@@ -26,6 +26,18 @@ SETS: dict[str, tuple[str, *tuple[Key, ...]]] = {
         "A centre plus deviations, of which only gamma occur",
         CENTER,
         Key("deviation", "vector", "how far each entry can move"),
+        Key(
+            "relative",
+            "vector",
+            "in place of deviation: this share of the centre's size",
+            replaces="deviation",
+        ),
+        Key(
+            "factors",
+            "vectors",
+            "in place of deviation: ways to move together, of which gamma occur",
+            replaces="deviation",
+        ),
         Key("gamma", "number", "how many entries move in all; may be fractional"),
         Key("kind", "text", "how gamma is spent (at-most)", choices=("at-most", "exactly", "two-sided")),
         *FIT,

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from upframe.plugin import Expression, Floats, Model, Polytope, SetFields, UncertaintySet
 from upframe_uncertainty.clipping import clipped
-from upframe_uncertainty.cubes import absolute_sum, cube, sign_patterns
+from upframe_uncertainty.cubes import absolute_values, cube, sign_patterns
 from upframe_uncertainty.fitting import is_fitted, principal_box
 
 
@@ -49,7 +49,7 @@ class Box(UncertaintySet):
         return cube(self.center, sp.csr_array(self.factors.T))
 
     def counterpart(self, model: Model, direction: Expression) -> Expression:
-        return direction.dot(self.center) + absolute_sum(model, direction.map(self.factors), False)
+        return direction.dot(self.center) + absolute_values(model, direction.map(self.factors), False).sum()
 
     def attained(self, model: Model, direction: Expression) -> Expression:
-        return direction.dot(self.center) + absolute_sum(model, direction.map(self.factors), True)
+        return direction.dot(self.center) + absolute_values(model, direction.map(self.factors), True).sum()

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from upframe.plugin import Expression, Floats, Model, Polytope, Region, SetFields, UncertaintySet
+from upframe.plugin import Expression, Floats, Ints, Model, Polytope, Region, SetFields, UncertaintySet
 from upframe_uncertainty.fitting import is_fitted, smallest_budget
+from upframe_uncertainty.interval import Interval
+
+SHAPES = ("deviation", "relative", "factors")
+FEW_VERTICES = 64  # with more, a model that picks one is quicker than trying each
 
 
 class Budget(UncertaintySet):
@@ -22,32 +28,49 @@ class Budget(UncertaintySet):
 
     @classmethod
     def read(cls, fields: SetFields) -> UncertaintySet:
-        kind = fields.text("kind", "at-most")
-        if is_fitted(fields, "center", "deviation"):
+        kind, stated = fields.text("kind", "at-most"), [key for key in SHAPES if fields.get(key) is not None]
+        if len(stated) > 1:
+            raise fields.error(f"give either `{stated[0]}` or `{stated[1]}`.")
+        if is_fitted(fields, "center", *SHAPES):
             center, deviation, gamma = smallest_budget(fields, kind)
-            center, deviation = fields.changed("center", center), fields.changed("deviation", deviation)
-            return cls(center, deviation, fields.number("gamma", gamma, least=0), kind)
-        if "deviation" not in fields:
-            raise fields.error("a budget needs `deviation`, as a key or a column, or `samples`.")
-        gamma = fields.number("gamma", least=0)
-        if kind == "exactly" and gamma > fields.size:
-            raise fields.error(
-                f"the set is empty: exactly {gamma:g} of {fields.size} entries cannot deviate.", "gamma"
+            center = fields.changed("center", center)
+            return cls(
+                center, _deviation(fields, center, deviation), fields.number("gamma", gamma, least=0), kind
             )
-        return cls(fields.level("center"), fields.shift("deviation"), gamma, kind)
+        if not any(key in fields for key in SHAPES):
+            raise fields.error(
+                "a budget needs `deviation`, as a key or a column, `relative`, `factors` or `samples`."
+            )
+        center = fields.level("center")
+        if stated != ["factors"]:
+            return cls(
+                center, _deviation(fields, center, np.zeros(fields.size)), _gamma(fields, kind, None), kind
+            )
+        for key in (key for key in ("deviation", "relative") if key in fields):
+            raise fields.error("this budget has `factors`, so change those.", key)
+        if not (count := len(factors := fields.shifts("factors"))):
+            raise fields.error("list at least one.", "factors")
+        return FactorBudget(
+            center, factors, cls(np.zeros(count), np.ones(count), _gamma(fields, kind, count), kind)
+        )
 
     def support(self, direction: Floats) -> tuple[float, Floats]:
         gains = direction * self.deviation
         worth = np.abs(gains) if self.kind == "two-sided" else gains
-        chosen = np.flatnonzero(worth > 0)
+        (chosen,) = (worth > 0).nonzero()
         if self.kind == "exactly" and len(chosen) < self.gamma:
             chosen = np.arange(len(worth))
-        chosen = chosen[np.argsort(-worth[chosen], kind="stable")][: math.ceil(self.gamma)]
-        shares = np.minimum(self.gamma - np.arange(len(chosen)), 1)
-        value = self.center.copy()
-        value[chosen] += (
-            shares * self.deviation[chosen] * (np.sign(gains[chosen]) if self.kind == "two-sided" else 1)
+        if len(chosen) > self.gamma:
+            chosen = chosen[(-worth[chosen]).argsort(kind="stable")[: math.ceil(self.gamma)]]
+        steps = (
+            self.deviation[chosen] * np.sign(gains[chosen])
+            if self.kind == "two-sided"
+            else self.deviation[chosen]
         )
+        if len(chosen) > self.gamma:
+            steps[-1] *= self.gamma % 1
+        value = self.center.copy()
+        value[chosen] += steps
         return float((direction * value).sum()), value
 
     def fitted(self) -> dict[str, Any]:
@@ -61,11 +84,40 @@ class Budget(UncertaintySet):
 
     def bounds(self) -> tuple[Floats, Floats]:
         most = min(self.gamma, 1)
-        least = {"at-most": 0, "two-sided": -most, "exactly": max(self.gamma - len(self.center) + 1, 0)}[
-            self.kind
-        ]
-        ends = self.center + least * self.deviation, self.center + most * self.deviation
+        least = {"at-most": 0, "two-sided": -most, "exactly": max(self.gamma - len(self.center) + 1, 0)}
+        ends = self.center + least[self.kind] * self.deviation, self.center + most * self.deviation
         return np.minimum(*ends), np.maximum(*ends)
+
+    def projected_on(self, entries: Ints) -> UncertaintySet | None:
+        if self.kind == "exactly":
+            return None
+        smaller = Budget(self.center[entries], self.deviation[entries], self.gamma, self.kind)
+        return Interval(*smaller.bounds()) if self.gamma >= len(entries) else smaller
+
+    def vertices(self, most: int) -> Floats | None:
+        """Those of a small set: so many entries deviate in full, and one more by what is left of gamma."""
+        exact, (whole, fraction) = self.kind == "exactly", divmod(self.gamma, 1)
+        entries = range(len(self.center)) if exact else np.flatnonzero(self.deviation).tolist()
+        full = [1.0] * min(int(whole), len(entries))
+        spent = [full + [fraction] * (fraction > 0 and len(full) < len(entries))]
+        spent += [full[:count] for count in range(len(spent[0])) if self.kind == "at-most"]
+        places = (math.comb(len(entries), len(own)) * len(self.signs) ** len(own) for own in spent)
+        if len(entries) > FEW_VERTICES or sum(places) * (len(spent[0]) if fraction else 1) > min(
+            most, FEW_VERTICES
+        ):
+            return None
+        found = []
+        for own in spent:
+            orders = dict.fromkeys(tuple(np.roll(own, turn)) for turn in range(len(own) or 1))
+            chosen, signs = (
+                itertools.combinations(entries, len(own)),
+                itertools.product(self.signs, repeat=len(own)),
+            )
+            for these, shares, sign in itertools.product(chosen, orders, signs):
+                found.append(
+                    np.bincount(np.array(these, dtype=int), np.multiply(shares, sign), len(self.center))
+                )
+        return self.center + np.array(found) * self.deviation
 
     def polytope(self) -> Polytope:
         factors = sp.csr_array(sp.hstack([sp.diags_array(sign * self.deviation) for sign in self.signs]))
@@ -76,26 +128,11 @@ class Budget(UncertaintySet):
         return Polytope(self.center, factors, region)
 
     def counterpart(self, model: Model, direction: Expression) -> Expression:
-        """By LP duality:
+        return _duals(model, [self], direction)
 
-        min  gamma * threshold + sum(excess)
-        s.t. threshold + excess >= deviation * direction,  threshold, excess >= 0
-
-        The threshold is free where gamma is spent exactly, and idle entries then share one excess.
-        """
-        gains = direction * self.deviation
-        gains = gains[gains.nonzero]
-        threshold = model.variables(1, -np.inf if self.kind == "exactly" else 0, name="threshold")
-        excess, idle = model.variables(gains.size, name="excess"), model.variables(1, name="excess")
-        for sign in self.signs:
-            model.add(threshold + excess >= gains * sign, "budget")
-        model.add(threshold + idle >= 0, "budget")
-        return (
-            direction.dot(self.center)
-            + threshold * self.gamma
-            + excess.sum()
-            + idle * (len(self.center) - gains.size)
-        )
+    @staticmethod
+    def stacked_counterparts(model: Model, sets: Sequence[Budget], directions: Expression) -> Expression:
+        return _duals(model, sets, directions)
 
     def vertex(self, model: Model) -> Expression:
         """So many entries deviate in full, and one more by the fraction of gamma that is left."""
@@ -119,3 +156,101 @@ class Budget(UncertaintySet):
     def rescaled(self) -> tuple[Floats, Floats, UncertaintySet]:
         size = len(self.center)
         return self.center, self.deviation, Budget(np.zeros(size), np.ones(size), self.gamma, self.kind)
+
+
+class FactorBudget(UncertaintySet):
+    """The values `center + u @ factors`, for `u` in `shares`, a budget with centre 0 and deviations of 1."""
+
+    tight_bounds = True
+
+    def __init__(self, center: Floats, factors: Floats, shares: Budget) -> None:
+        self.center, self.factors, self.shares = center, factors, shares
+
+    @classmethod
+    def read(cls, fields: SetFields) -> UncertaintySet:
+        return Budget.read(fields)
+
+    def support(self, direction: Floats) -> tuple[float, Floats]:
+        value = self.center + self.shares.support(self.factors @ direction)[1] @ self.factors
+        return float(direction @ value), value
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        return self.center - self._reach(-self.factors), self.center + self._reach(self.factors)
+
+    def _reach(self, gains: Floats) -> Floats:
+        """For each entry, the sum of its gamma largest gains."""
+        worths = {"at-most": np.maximum(gains, 0), "two-sided": np.abs(gains), "exactly": gains}[
+            self.shares.kind
+        ]
+        return np.asarray(
+            np.clip(self.shares.gamma - np.arange(len(gains)), 0, 1) @ -np.sort(-worths, axis=0)
+        )
+
+    def vertices(self, most: int) -> Floats | None:
+        shares = self.shares.vertices(most)
+        return None if shares is None else self.center + shares @ self.factors
+
+    def polytope(self) -> Polytope:
+        shares = self.shares.polytope()
+        return Polytope(self.center, sp.csr_array(self.factors.T) @ shares.factors, shares.region)
+
+    def counterpart(self, model: Model, direction: Expression) -> Expression:
+        return direction.dot(self.center) + self.shares.counterpart(model, direction.map(self.factors))
+
+    def vertex(self, model: Model) -> Expression:
+        return self.shares.vertex(model).map(self.factors.T) + self.center
+
+
+def _gamma(fields: SetFields, kind: str, factors: int | None) -> float:
+    gamma, count = fields.number("gamma", least=0), factors or fields.size
+    if kind == "exactly" and gamma > count:
+        what = "factors cannot occur" if factors else "entries cannot deviate"
+        raise fields.error(f"the set is empty: exactly {gamma:g} of {count} {what}.", "gamma")
+    return gamma
+
+
+def _deviation(fields: SetFields, center: Floats, deviation: Floats) -> Floats:
+    """These deviations, with those that the study states, outright or as shares. A change may use the other key."""
+    if "factors" in fields:
+        raise fields.error("this budget has no factors to change.", "factors")
+    absent = np.full(fields.size, np.nan)
+    order = ("deviation", "relative") if fields.get("relative") is None else ("relative", "deviation")
+    for key in (key for key in order if key in fields):
+        given = fields.changed(key, absent) * (np.abs(center) if key == "relative" else 1)
+        deviation = np.where(np.isnan(given), deviation, given)
+    return deviation
+
+
+def _duals(model: Model, sets: Sequence[Budget], directions: Expression) -> Expression:
+    """Each set's support, by LP duality:
+
+    min  center @ direction + gamma * threshold + sum(excess)
+    s.t. threshold + excess >= deviation * direction,  threshold, excess >= 0
+
+    A two-sided set has the row for both signs, where both can occur. The threshold is free where gamma is spent
+    exactly, and the entries that gain nothing then share one excess.
+    """
+    count, sizes = len(sets), np.array([len(own.center) for own in sets])
+    owner, kinds = np.repeat(np.arange(count), sizes), np.array([own.kind for own in sets])
+    exact, two_sided = kinds == "exactly", kinds == "two-sided"
+    gains = directions * np.concatenate([own.deviation for own in sets])
+    least, most = model.range(gains)
+    rising = np.where(exact[owner], gains.nonzero, most > 0)
+    falling = two_sided[owner] & (least < 0)
+    counted = np.flatnonzero(rising | falling)
+    threshold = model.variables(count, np.where(exact, -np.inf, 0), name="threshold")
+    excess = model.variables(len(counted), name="excess")
+    cover = threshold[owner[counted]] + excess
+    for sign, possible in ((1.0, rising), (-1.0, falling)):
+        if possible.any():
+            model.add(cover[possible[counted]] >= gains[possible] * sign, "budget")
+    central = (directions * np.concatenate([own.center for own in sets])).scatter(owner, count)
+    total = (
+        central + threshold * np.array([own.gamma for own in sets]) + excess.scatter(owner[counted], count)
+    )
+    if not exact.any():
+        return total
+    idle = model.variables(count, name="excess")
+    model.add(threshold + idle >= 0, "budget")
+    idlers: Floats = 1.0 * sizes - np.bincount(owner[counted], minlength=count)
+    return total + idle * idlers

@@ -13,17 +13,18 @@ def sign_patterns(count: int) -> Floats:
     return 2.0 * (np.arange(2**count)[:, None] >> np.arange(count) & 1) - 1
 
 
-def absolute_sum(model: Model, swings: Expression, maximised: bool) -> Expression:
-    """The sum of the absolute values of `swings`, exact when minimised or else when maximised."""
+def absolute_values(model: Model, swings: Expression, maximised: bool) -> Expression:
+    """The absolute value of each of `swings`, exact when minimised or else when maximised."""
     low, high = model.range(swings)
-    unsure = swings[(low < 0) & (high > 0)]
-    known = swings.dot(np.where(low >= 0, 1.0, np.where(high <= 0, -1.0, 0.0)))
+    places = np.flatnonzero((low < 0) & (high > 0))
+    known, unsure = swings * np.where(low >= 0, 1.0, np.where(high <= 0, -1.0, 0.0)), swings[places]
     if maximised:
-        return known + model.multiply(2 * model.binaries(unsure.size, name="sign") - 1, unsure).sum()
-    sizes = model.variables(unsure.size, name="swing")
-    model.add(sizes >= unsure, "swing")
-    model.add(sizes >= -unsure, "swing")
-    return known + sizes.sum()
+        sizes = model.multiply(2 * model.binaries(unsure.size, name="sign") - 1, unsure)
+    else:
+        sizes = model.variables(unsure.size, name="swing")
+        model.add(sizes >= unsure, "swing")
+        model.add(sizes >= -unsure, "swing")
+    return known + sizes.scatter(places, swings.size)
 
 
 def cube(center: Floats, factors: Sparse) -> Polytope:

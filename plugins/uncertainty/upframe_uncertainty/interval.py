@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from upframe.plugin import Expression, Floats, Model, Polytope, SetFields, UncertaintySet
-from upframe_uncertainty.cubes import absolute_sum, cube, sign_patterns
+from upframe.plugin import Expression, Floats, Ints, Model, Polytope, SetFields, UncertaintySet
+from upframe_uncertainty.cubes import absolute_values, cube, sign_patterns
 from upframe_uncertainty.fitting import central_quantiles, is_fitted
 
 
@@ -68,12 +69,26 @@ class Interval(UncertaintySet):
     def counterpart(self, model: Model, direction: Expression) -> Expression:
         return self._term(model, direction, False)
 
+    @staticmethod
+    def stacked_counterparts(model: Model, sets: Sequence[Interval], directions: Expression) -> Expression:
+        lower, upper = (
+            np.concatenate([own.lower for own in sets]),
+            np.concatenate([own.upper for own in sets]),
+        )
+        terms = directions * ((lower + upper) / 2) + absolute_values(
+            model, directions * ((upper - lower) / 2), False
+        )
+        return terms.scatter(np.repeat(np.arange(len(sets)), [len(own.lower) for own in sets]), len(sets))
+
+    def projected_on(self, entries: Ints) -> UncertaintySet:
+        return Interval(self.lower[entries], self.upper[entries])
+
     def attained(self, model: Model, direction: Expression) -> Expression:
         return self._term(model, direction, True)
 
     def _term(self, model: Model, direction: Expression, maximised: bool) -> Expression:
         swings = direction * ((self.upper - self.lower) / 2)
-        return direction.dot((self.lower + self.upper) / 2) + absolute_sum(model, swings, maximised)
+        return direction.dot((self.lower + self.upper) / 2) + absolute_values(model, swings, maximised).sum()
 
     def rescaled(self) -> tuple[Floats, Floats, UncertaintySet]:
         size = len(self.lower)

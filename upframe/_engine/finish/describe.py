@@ -14,6 +14,7 @@ from upframe._base.types import Floats
 from upframe._core.measure import ACTIVATION_COST, WORST_CASE, Outcome
 from upframe._core.regime import Regime
 from upframe._engine.catalogue import Catalogue
+from upframe._engine.finish.worst_inputs import with_adverse_inputs, worst_inputs
 from upframe._engine.goal import Candidate, Goal
 from upframe._results.public import Result
 
@@ -61,6 +62,7 @@ def describe(
         description=regime.problem.describe(x),
         option_costs={name: costs[name] for name in regime.bought},
         maximised=negated,
+        worst_inputs=_worst_inputs(regime, x, work),
         overestimates=_overestimates(catalogue, criteria),
         notes=notes,
         settings=catalogue.settings.stated(),
@@ -82,7 +84,9 @@ def _worked_out(
         with allowing(work), unhurried() if name in (WORST_CASE, ACTIVATION_COST) else nullcontext():
             if name == ACTIVATION_COST or not goal.measures[name].refusal(regime):
                 outcome = goal.outcome(name, regime, x)
-                return outcome, _shown(outcome, regime)
+                return outcome, _shown(
+                    with_adverse_inputs(outcome, regime, x) if name == WORST_CASE else outcome, regime
+                )
     except (Stopped, KeyboardInterrupt) as stop:
         stop_status(stop)
     except (TooCostly, UnsupportedError):
@@ -92,6 +96,17 @@ def _worked_out(
         if essential:
             raise
     return outcome, None
+
+
+def _worst_inputs(regime: Regime, x: Floats, work: float) -> list[str]:
+    try:
+        with allowing(work):
+            return worst_inputs(regime, x)
+    except (Stopped, KeyboardInterrupt) as stop:
+        stop_status(stop)
+    except TooCostly:
+        pass
+    return []
 
 
 def _shown(outcome: Outcome, regime: Regime) -> dict[str, Any] | None:

@@ -7,11 +7,11 @@ import scipy.sparse as sp
 
 from upframe._base.speedups import speedup
 from upframe._base.tolerances import RESIDUE
-from upframe._base.types import Ints, Mask
+from upframe._base.types import Floats, Ints, Mask
 from upframe._core.options import Options
 from upframe._core.plan import Plan
 from upframe._core.regime import Regime
-from upframe._milp.expression import sparse
+from upframe._milp.expression import sparse, totals
 
 
 @speedup()
@@ -39,18 +39,33 @@ def tie_options_to_use(plan: Plan, *, monotone: bool, rule_spares_unused: bool) 
 def _changes(regime: Regime, options: Options) -> tuple[Ints, Ints, Mask]:
     """Each coefficient that an option changes: the option, the column of `[x, 1]`, and whether it can rise.
 
-    A coefficient is linear in its entry of the set, so the entry's two bounds speak for every realisation.
+    An option's effect on a coefficient is linear in each entry of the sets, so it is greatest with each entry at
+    one of its two bounds.
     """
-    width, found = regime.size + 1, []
+    width, certain = regime.size + 1, regime.certain.tocoo()
     lifted_by_option = options.given(np.ones(width))[:, :-1]
-    for end in (0, 1):
-        rows = regime.at(tuple(block.geometry.bounds[end] for block in regime.blocks)).tocoo()
-        # A place is a row and a column of `[x, 1]`. Its coefficient is a sum over lifted variables.
-        numbers = rows.row.astype(np.int64) * width + options.column_of[rows.col]
-        places, place_of = np.unique(numbers, return_inverse=True)
-        terms = sparse(rows.data, place_of, rows.col, (len(places), rows.shape[1]))
+    # The certain terms count as those of one more entry, which is always 1.
+    one = np.ones(1)
+    parts: list[tuple[Ints, Ints, Floats, Ints, tuple[Floats, Floats]]]
+    parts = [(certain.row, certain.col, certain.data, np.zeros(certain.nnz, dtype=int), (one, one))]
+    parts += [(b.row, b.column, b.weight, b.entry, b.geometry.bounds) for b in regime.blocks]
+    found = []
+    for rows, lifted, weights, entries, ends in parts:
+        # A place is a row and a column of `[x, 1]`. Its coefficient is a sum over entries and lifted variables.
+        places = rows.astype(np.int64) * width + options.column_of[lifted]
+        place_of = np.unique(places, return_inverse=True)[1]
+        _, first, pair_of = np.unique(
+            place_of * len(ends[0]) + entries, return_index=True, return_inverse=True
+        )
+        terms = sparse(weights, pair_of, lifted, (len(first), lifted_by_option.shape[0]))
         effects = (terms @ lifted_by_option).tocoo()
-        rounding = RESIDUE * abs(terms).sum(axis=1)[effects.row]
-        found.append((effects.col, places[effects.row] % width, effects.data > rounding))
-    option, column, raises = (np.concatenate(parts) for parts in zip(*found, strict=True))
-    return option, column, raises
+        values = np.array([end[entries[first[effects.row]]] for end in ends])
+        sizes = abs(terms).sum(axis=1)[effects.row] * np.abs(values).max(axis=0)
+        rises = (effects.data * values).max(axis=0) - RESIDUE * sizes
+        found.append((effects.col, places[first[effects.row]], rises))
+    option, place, rises = (np.concatenate(own) for own in zip(*found, strict=True))
+    place_of = np.unique(place, return_inverse=True)[1]
+    _, first, pair_of = np.unique(
+        place_of * len(options.names) + option, return_index=True, return_inverse=True
+    )
+    return option[first], place[first] % width, totals(pair_of, rises, len(first)) > 0

@@ -94,12 +94,12 @@ class LargestFew:
     def of(block: Block, lower: Floats, upper: Floats) -> LargestFew | None:
         """The form of a one-row block on integer columns within these bounds, if its set has one.
 
-        Holds if each term is 0 or 1 with a constant sign, so that it has all its extra or none. An entry has
-        several terms in one row only where options switch on one at a time.
+        Holds if each term is 0 or 1 with a constant sign, so that it has all its extra or none. An entry must
+        not be `shared`: it then has several terms in one row only where options switch on one at a time.
         """
         low, high, signs = lower[block.column], upper[block.column], block.signs(lower, upper)
         binary = ((low >= 0) & (high <= 1)) | ((low >= -1) & (high <= 0))
-        if not binary.all() or np.isnan(signs).any():
+        if block.shared or not binary.all() or np.isnan(signs).any():
             return None
         if (few := block.geometry.set.largest_few(signs)) is None:
             return None
@@ -111,8 +111,7 @@ class LargestFew:
     @staticmethod
     def on_decisions(regime: Regime, block: Block) -> LargestFew | None:
         """The same for a block of the regime, all of whose terms must be on integer decisions."""
-        decisions = regime.options.column_of[block.column] if regime.options else block.column
-        if not np.append(regime.problem.program.integer, False)[decisions].all():
+        if not _on_integers(regime, block, constant=False):
             return None
         return LargestFew.of(block, *regime._lifted_bounds(*regime.bounds))
 
@@ -149,6 +148,15 @@ class LargestFew:
         return total + above[0] * self.count + excess.sum()
 
 
+def _on_integers(regime: Regime, block: Block, constant: bool) -> bool:
+    """Whether all terms are on integer decisions, or with `constant` on those or on the constant."""
+    columns = regime.options.column_of[block.column] if regime.options else block.column
+    on_constant = columns == regime.size
+    return bool(
+        regime.problem.program.integer[columns[~on_constant]].all() and (constant or not on_constant.any())
+    )
+
+
 def _threshold_above(model: Model, levels: Floats) -> Expression:
     """How far a new threshold lies above each level. It takes each step between two levels only after the last."""
     widths = np.diff(levels)
@@ -164,6 +172,10 @@ class ThresholdRows:
     """The `Counterpart` that gives a plan these rows. `band` is only for a regime with a `splittable_row`."""
 
     band: Band | None = None
+
+    def suits(self, regime: Regime, block: Block) -> bool:
+        enough = self.band is not None or len(block.entry) >= MANY_TERMS
+        return enough and _on_integers(regime, block, constant=True)
 
     def __call__(self, model: Model, block: Block, point: Expression, ends: Ends) -> Expression | None:
         direction = point.map(block.directions(point.size))

@@ -11,8 +11,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from upframe._core.labels import Labels
     from upframe._core.regime import Regime
     from upframe._study.study import Study
+
+
+@dataclass(frozen=True)
+class SavedLevel:
+    name: str
+    dtype: str
+    labels: list[str]
+
+
+@dataclass(frozen=True)
+class SavedLabels:
+    """The labels of a variable or an input. A dimension has several levels if it is stacked."""
+
+    dims: dict[str, list[SavedLevel]]
+    gaps: list[int]  # the cells of the flattened grid that have no entry
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +43,8 @@ class About:
     objective_vectors: list[str] = field(default_factory=list)
     objective_watched: bool = False  # alone and with weight 1, so that the best case is the objective's
     versions: dict[str, str] = field(default_factory=dict)
+    variables: dict[str, SavedLabels] = field(default_factory=dict)  # those of a user's linopy model
+    inputs: dict[str, SavedLabels] = field(default_factory=dict)  # the weighted vectors that are uncertain
 
 
 def facts_of(study: Study, regime: Regime | None) -> About:
@@ -35,6 +53,8 @@ def facts_of(study: Study, regime: Regime | None) -> About:
     vectors = {name: vector for block in blocks for name, vector in block.vectors.items()}
     packages = {entry.package: entry.version for entry in context.registry.entries.values() if entry.version}
     kinds = (f"{block.plugin.plugin.name} on {' and '.join(block.vectors)}" for block in blocks)
+    inputs = {name: vector._labels for name, vector in vectors.items() if vector._labels}
+    program = study._problem.program
     return About(
         name=Path(context.label).name,  # without folders, since the file may be sent to others
         problem=str(study._document["problem"].get("name", "")),
@@ -43,10 +63,21 @@ def facts_of(study: Study, regime: Regime | None) -> About:
         regimes=len(study._regimes),
         options=len(study._investments.options) if study._investments else 0,
         uncertainty=list(dict.fromkeys(kinds)),
-        objective_vectors=[name for name, vector in vectors.items() if (vector.rows < 0).all()],
+        objective_vectors=[
+            name for name, own in vectors.items() if name not in inputs and (own.rows < 0).all()
+        ],
         objective_watched=bool(regime and regime.watched[0] == 1 and not regime.watched[1:].any()),
         versions=versions() | packages,
+        variables={}
+        if program._bare_ids
+        else {name: _saved(own) for name, own in program._variables.items()},
+        inputs={name: _saved(own) for name, own in inputs.items()},
     )
+
+
+def _saved(labels: Labels) -> SavedLabels:
+    dims = {dim: [SavedLevel(*level) for level in levels] for dim, levels in labels.written.items()}
+    return SavedLabels(dims, labels.gaps)
 
 
 @functools.cache

@@ -70,6 +70,7 @@ class ResultData(Answer):
     before: ResultData | None = field(default=None, repr=False)  # the robust plan with nothing bought
     cooperative: ResultData | None = field(default=None, repr=False)  # the answer with a cooperative follower
     position: dict[str, Any] = field(default_factory=dict, repr=False)  # its place in a frontier or a sweep
+    worst_inputs: list[str] = field(default_factory=list, repr=False)  # what each input does at its worst
     settings: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
     _origin: tuple[Study, Regime | None, Floats | None] | None = field(
         default=None, repr=False, compare=False

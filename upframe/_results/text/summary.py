@@ -171,6 +171,7 @@ def record(test: BacktestData) -> list[str]:
 
 def scenario(result: ResultData, facts: About) -> Section:
     title, rivals = "The scenario that hurts most", list(worst_coefficients.rivals(result, 12))
+    of_inputs = words.cut(result.worst_inputs, 3 * MOST_HARMS)
     if found := worst_coefficients.costliest(result, facts):
         compared = all(item.reference is not None for item in found)
         header = ["what changes", "best case", "worst case", "harm"] if compared else ["what", "worst case"]
@@ -182,12 +183,16 @@ def scenario(result: ResultData, facts: About) -> Section:
         ]
         rest = len(found) - MOST_HARMS
         lead = f"The objective reaches {number(result.criteria.get(WORST))} when these are at their worst."
-        return Section(title, [lead], Grid(header, rows), [f"{rest} more matter less."] * (rest > 0) + rivals)
+        return Section(
+            title, [*of_inputs, lead], Grid(header, rows), [f"{rest} more matter less."] * (rest > 0) + rivals
+        )
     if moving := worst_coefficients.swings(result, facts):
         rows = [[name, row, *words.numbers([low, high])] for row, name, low, high in moving[:MOST_HARMS]]
         lead = "The risk is in the constraints. These values move most under the plan."
-        return Section(title, [lead], Grid(["what", "constraint", "from", "to"], rows, words=(0, 1)), rivals)
-    return Section(title, rivals)
+        return Section(
+            title, [*of_inputs, lead], Grid(["what", "constraint", "from", "to"], rows, words=(0, 1)), rivals
+        )
+    return Section(title, [*of_inputs, *rivals])
 
 
 def inputs(shown: Answer, facts: About) -> Section:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from upframe._results.data.about import About
 from upframe._results.data.records import ResultData
-from upframe._results.text.words import BEST, WORST, difference, listed, number
+from upframe._results.text.words import BEST, WORST, cut, difference, listed, number
+
+MOST_IN_FAMILY = 8  # entries of one variable that a rival changes, past which they are only counted
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ def swings(result: ResultData, facts: About) -> list[tuple[str, str, float, floa
     found = {}
     for shown in result.realisations.values():
         for row, vector, name, one, other in _pairs(shown):
-            if vector not in facts.objective_vectors and difference(one, other):
+            if vector not in (*facts.objective_vectors, *facts.inputs) and difference(one, other):
                 size = abs(one - other) * _use(result, vector, name)
                 label = vector if name == vector else f"{vector} of {name}"
                 found[row, label, min(one, other), max(one, other)] = size
@@ -96,13 +99,22 @@ def rivals(result: ResultData, most: int) -> Iterator[str]:
             yield f"{lead}: a rival with hindsight would {'; and '.join(parts)}."
         else:
             moved.sort(key=lambda name: -abs(rival.get(name, 0) - own.get(name, 0)))
-            amounts = (f"{n} to {number(rival.get(n, 0))} (not {number(own.get(n, 0))})" for n in moved)
-            yield f"{lead}: a rival with hindsight would set {listed(amounts, most)}."
+            families = Counter(name.partition("[")[0] for name in moved if name.endswith("]"))
+            large = {name: count for name, count in families.items() if count > MOST_IN_FAMILY}
+            named = (name for name in moved if name.partition("[")[0] not in large)
+            amounts = [f"{n} to {number(rival.get(n, 0))} (not {number(own.get(n, 0))})" for n in named]
+            counts = [f"{count:,} entries of {name}" for name, count in large.items()]
+            parts = [
+                f"{verb} {listed(texts, most)}"
+                for verb, texts in (("set", amounts), ("change", counts))
+                if texts
+            ]
+            yield f"{lead}: a rival with hindsight would {'; and '.join(parts)}."
 
 
 def in_brief(result: ResultData, facts: About, most: int) -> list[str]:
     """A few lines on all of it."""
-    lines = []
+    lines = cut(result.worst_inputs, 2 * most)
     if found := costliest(result, facts):
         parts = (
             f"{coefficient.name} is {number(coefficient.value)}"

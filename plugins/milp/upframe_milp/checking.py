@@ -1,0 +1,79 @@
+"""Checking the slopes at points that were not used to find them. It is a check and not a proof."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from upframe.plugin import Floats, Ints, Mask, UnsupportedError
+from upframe_milp.coefficients import Slopes
+from upframe_milp.function import ModelFunction, Point
+
+Ranges: TypeAlias = Mapping[str, tuple[Floats, Floats]]
+
+INNER_POINTS = 2
+FEW_ENTRIES = 8  # of which each two are tried at all four pairs of their ends
+
+
+def check(function: ModelFunction, slopes: Mapping[str, Slopes], ranges: Ranges) -> None:
+    for point in _points(ranges):
+        if len(misfits := function.misfits(function.change(point), slopes, point)):
+            raise _refusal(function, slopes, point, int(misfits[0]))
+
+
+def _points(ranges: Ranges) -> Iterator[Point]:
+    low, high = (np.concatenate([ends[side] for ends in ranges.values()]) for side in (0, 1))
+    edges = np.cumsum([len(ends[0]) for ends in ranges.values()])[:-1]
+    for share in _shares(low < high, np.searchsorted(edges, np.arange(len(low)), "right")):
+        values = np.where(share == 1, high, np.minimum(low + share * (high - low), high))
+        yield dict(zip(ranges, np.split(values, edges), strict=True))
+
+
+def _shares(moving: Mask, owner: Ints) -> Iterator[Floats]:
+    """How far each entry goes from its least value to its greatest: first to corners, and then inside.
+
+    Any two numbers differ in some binary digit. So with a corner for each digit, and its opposite, any two entries
+    meet at all four pairs of their ends. Where there are many entries, that holds for any two inputs.
+    """
+    random, few = np.random.default_rng(1), moving.sum() <= FEW_ENTRIES
+    numbers = np.maximum(np.cumsum(moving) - 1, 0) if few else owner
+    for digit in range(int(numbers.max()).bit_length() + 1):
+        corner = 1.0 * (numbers >> digit & 1)
+        yield from (corner, 1 - corner)
+    if not few:
+        yield random.integers(2, size=len(moving)).astype(float)
+    for _ in range(INNER_POINTS):
+        yield random.uniform(size=len(moving))
+
+
+def _refusal(
+    function: ModelFunction, slopes: Mapping[str, Slopes], point: Point, key: int
+) -> UnsupportedError:
+    """Blame as few of the inputs as make this coefficient misfit."""
+    fewer = (
+        names for count in (1, 2) if count < len(point) for names in itertools.combinations(point, count)
+    )
+    parts = ({name: point[name] for name in names} for names in fewer)
+    blamed = next(
+        (part for part in parts if key in function.misfits(function.change(part), slopes, part)), point
+    )
+    if len(blamed) == 1:
+        return not_linear(function, next(iter(blamed)), key)
+    function.require_repeatable()
+    return UnsupportedError(
+        f"The inputs {' and '.join(blamed)} multiply, or otherwise act together, in "
+        f"{function.numbering.describe(key)}. Make their product one input with a set of its own, or leave all but "
+        "one of them certain."
+    )
+
+
+def not_linear(function: ModelFunction, name: str, key: int) -> UnsupportedError:
+    function.require_repeatable()
+    return UnsupportedError(
+        f"The input {name} does not enter {function.numbering.describe(key)} linearly, between its nominal values "
+        f"and those of its sets. Work out the quantity that does, such as 1 / {name} or a product of its entries, "
+        "and make that the input. Or narrow the set to where the model is linear."
+    )

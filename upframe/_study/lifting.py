@@ -1,0 +1,96 @@
+"""The products of options and decisions, and the rows that a regime adds in them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from upframe._base.types import Floats, Ints
+from upframe._core.options import Options
+from upframe._core.program import Program
+from upframe._milp.expression import Sparse, sparse
+from upframe._study.parts import Limit
+from upframe._study.placement import Placed
+
+
+@dataclass(frozen=True, eq=False)
+class Menu:
+    """The options that a regime leaves open."""
+
+    names: Sequence[str]
+    costs: Floats
+    required: Floats
+    rules: Sparse
+    closings: Sequence[tuple[int, int, bool]]  # option, column, and whether buying it closes the column
+
+
+@dataclass
+class Lifting:
+    """Numbers the switches, and their products with the columns, as they are met."""
+
+    width: int  # the columns, and the constant
+    options: int
+    unless: dict[tuple[int, ...], int] = field(default_factory=dict)
+    products: dict[tuple[int, int], int] = field(default_factory=dict)
+
+    def none_of(self, options: tuple[int, ...]) -> int:
+        """The switch that is on when none of these options, which exclude each other, is bought."""
+        return self.unless.setdefault(options, 1 + self.options + len(self.unless))
+
+    def lift(self, switches: Ints, columns: Ints) -> Ints:
+        lifted = np.array(columns)
+        for i in switches.nonzero()[0].tolist():
+            key = int(switches[i]), int(columns[i])
+            lifted[i] = self.products.setdefault(key, self.width + len(self.products))
+        return lifted
+
+    def finished(self, menu: Menu, blocks: Sequence[Placed]) -> Options:
+        count = self.options
+        terms = [(0, count, 1), *((1 + k, k, 1) for k in range(count))]
+        for options, switch in self.unless.items():
+            terms += [(switch, count, 1), *((switch, k, -1) for k in options)]
+        rows, columns, values = np.array(terms).T
+        switch_of, column_of = np.array([*((0, j) for j in range(self.width)), *self.products]).T
+        switches = sparse(1.0 * values, rows, columns, (1 + count + len(self.unless), count + 1))
+        variants = [block.variants for block in blocks]
+        return Options(
+            menu.names, menu.costs, menu.required, menu.rules, switches, switch_of, column_of, variants
+        )
+
+
+class ExtraRows:
+    """The rows that a regime adds to the program's."""
+
+    def __init__(self, lifting: Lifting) -> None:
+        self.lifting, self.names = lifting, list[str]()
+        self._columns, self._values = list[Ints](), list[Floats]()
+
+    def add(self, name: str, switches: Ints, columns: Ints, values: Floats) -> None:
+        self.names.append(name)
+        self._columns.append(self.lifting.lift(switches, columns))
+        self._values.append(values)
+
+    def add_limits(self, limits: Sequence[Limit]) -> None:
+        constant = self.lifting.width - 1
+        for limit in limits:
+            switches = [*[0] * len(limit.decision), *(1 + k for k in limit.options), 0]
+            columns = [*limit.decision, *[constant] * (len(limit.options) + 1)]
+            values = [*limit.decision.values(), *limit.options.values(), -limit.most]
+            self.add(limit.name, np.array(switches), np.array(columns), np.array(values))
+
+    def add_closings(self, menu: Menu, program: Program) -> None:
+        for option, column, when_bought in menu.closings:
+            switch = 1 + option if when_bought else self.lifting.none_of((option,))
+            name = f"{program.ids[column]} closed {'by' if when_bought else 'without'} {menu.names[option]}"
+            for sign in (1.0, -1.0) if program.lower[column] < 0 else (1.0,):
+                self.add(name, np.array([switch]), np.array([column]), np.array([sign]))
+
+    def matrix(self, width: int) -> Sparse:
+        rows = np.repeat(np.arange(len(self.names)), [len(columns) for columns in self._columns])
+        matrix = sparse(
+            np.concatenate(self._values), rows, np.concatenate(self._columns), (len(self.names), width)
+        )
+        matrix.eliminate_zeros()
+        return matrix
