@@ -1,5 +1,4 @@
 import pytest
-from upframe_uncertainty.budget import FactorBudget
 
 from upframe._hooks import registry
 from upframe.plugin import Problem, UncertaintySet
@@ -21,9 +20,8 @@ def hide(monkeypatch):
 
     def hide(what):
         kind, base, names = OPTIONAL[what]
-        classes = [entry.implementation() for entry in registry.installed().of_kind(kind)]
-        for made in [*classes, *([FactorBudget] if base is UncertaintySet else [])]:
+        for entry in registry.installed().of_kind(kind):
             for name in names.split():
-                monkeypatch.setattr(made, name, vars(base)[name])
+                monkeypatch.setattr(entry.implementation(), name, vars(base)[name])
 
     return hide

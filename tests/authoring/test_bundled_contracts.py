@@ -43,7 +43,11 @@ BUDGET = {"deviation": [1, 3, 0, -2], "gamma": 1.5}
 SETS = {
     "interval": [{"lower": [1, 6, -2, 3], "upper": [5, 6, 8, 9]}, {"relative": 0.2}],
     "box": [{"factors": FACTORS}],
-    "budget": [BUDGET | {"kind": kind} for kind in ("at-most", "exactly", "two-sided")],
+    "budget": [
+        {"kind": kind, **keys}
+        for kind in ("at-most", "exactly", "two-sided")
+        for keys in (BUDGET, {"factors": FACTORS, "gamma": 1.5})
+    ],
     "scenarios": [{"values": [[1, 2, 3, 4], [4, 1, 2, 2], [2, 2, 2, 2]]}],
     "polyhedron": [{"factors": FACTORS, "A": [[-1, 0], [0, -1], [1, 2]], "b": [1, 1, 2]}],
     "ellipsoid": [{"factors": FACTORS, "radius": 1.5}],

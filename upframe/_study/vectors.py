@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from upframe._base.errors import InputError, several, suggest
+from upframe._base.errors import InputError, suggest
 from upframe._base.types import Floats, Ints, Mask
 from upframe._core.labels import Labels
 from upframe._core.vector import Vector, counting
-from upframe._study.alignment import aligned, is_labelled, named_dimensions, with_rows_first
+from upframe._study.alignment import is_labelled, named_dimensions, with_rows_first
+from upframe._study.named_values import by_labels, by_names, finite_numbers, positions_of
 from upframe._study.section import LARGEST, is_list, is_number, shown
-from upframe._study.selections import members, merged
 from upframe._tables import Table, as_id
 
 
@@ -89,14 +89,14 @@ def _read_one(value: Any, vector: Vector, place: str, where: Mask | None) -> Ent
     if isinstance(value, str):
         return _column(value, vector, place, where)
     if vector._labels and is_labelled(value):
-        entries = Entries(*_by_labels(value, vector._labels, vector, place))
+        entries = Entries(*by_labels(value, vector._labels, vector, place))
     elif isinstance(value, Cells):
-        positions = _positions(list(value.table.ids), vector, value.table.place)
+        positions = positions_of(list(value.table.ids), vector, value.table.place)
         entries = Entries(
             positions, _numbers_of(value.table, value.column), value.table, np.arange(len(positions))
         )
     elif isinstance(value, Mapping):
-        entries = Entries(*_by_names(value, vector, place))
+        entries = Entries(*by_names(value, vector, place))
     elif is_labelled(value):
         example = f", as in {{{next(iter(vector._families))!r}: values}}" if vector._families else ""
         raise InputError(f"{place}: values with several dimensions need the name of their family{example}.")
@@ -105,19 +105,16 @@ def _read_one(value: Any, vector: Vector, place: str, where: Mask | None) -> Ent
             raise InputError(
                 f"{place}: the list has {len(value)} entries, but needs {size}: one for each id, in order."
             )
-        entries = Entries(np.arange(size), _numbers(value, lambda i: f"{place}, id {vector.ids[i]!r}"))
+        entries = Entries(np.arange(size), finite_numbers(value, lambda i: f"{place}, id {vector.ids[i]!r}"))
     else:
-        entries = Entries(counting(size), np.broadcast_to(_numbers([value], lambda _: place)[0], size))
+        entries = Entries(counting(size), np.broadcast_to(finite_numbers([value], lambda _: place)[0], size))
     return entries if where is None else entries.only(where[entries.positions])
 
 
 def _plain(value: Any, vector: Vector) -> Any:
     """The value in the form in which it is read. Without a grid of labels, a labelled object maps ids."""
-    if (
-        vector._labels
-        and vector._labels.dims
-        and (gridded := _on_grid(value, vector._labels, vector)) is not None
-    ):
+    labels = vector._labels
+    if labels and labels.dims and (gridded := _on_grid(value, labels, vector)) is not None:
         return gridded
     if hasattr(value, "dims") and value.ndim == 1:
         value = value.to_series()
@@ -151,50 +148,6 @@ def _names_ids(keys: list[Any], vector: Vector) -> bool:
     """Whether the keys are texts, of which some are ids or patterns."""
     texts = all(isinstance(key, str) for key in keys)
     return texts and (not keys or any(as_id(key) in vector.positions or "*" in key for key in keys))
-
-
-def _by_labels(value: Any, labels: Labels, vector: Vector, place: str) -> tuple[Ints, Floats]:
-    positions, values = aligned(value, labels, place)
-    return positions, _numbers(values, lambda i: f"{place}, id {vector.ids[positions[i]]!r}")
-
-
-def _by_names(value: Mapping[Any, Any], vector: Vector, place: str) -> tuple[Ints, Floats]:
-    """A mapping from ids, families and patterns."""
-    names, given = [as_id(name) for name in value], list(value.values())
-    if all(name in vector.positions for name in names):
-        numbers = _numbers([_scalar(own) for own in given], lambda i: f"{place}, id {names[i]!r}")
-        return _positions(names, vector, lambda _: place), numbers
-    parts = []
-    for name, own, positions in zip(names, given, members(names, vector._names, place), strict=True):
-        parts.append((name, *_of_family(_scalar(own), name, positions, vector, f"{place}.{name}")))
-    return merged(parts, vector.ids.__getitem__, place)
-
-
-def _scalar(value: Any) -> Any:
-    return value.item() if getattr(value, "ndim", None) == 0 else value
-
-
-def _of_family(value: Any, name: str, positions: Ints, vector: Vector, place: str) -> tuple[Ints, Floats]:
-    """What one name's value gives its entries: a number, a list in their order, or an object with their labels."""
-    if not is_list(value) and not isinstance(value, Mapping):
-        return positions, np.full(len(positions), _numbers([value], lambda _: place)[0])
-    value = (
-        pd.Series(list(value.values()), index=pd.Index(list(value))) if isinstance(value, Mapping) else value
-    )
-    grids = [labels for labels in vector._grids if np.isin(labels.entries, positions).any()]
-    if is_labelled(value):
-        if not grids:
-            raise InputError(
-                f"{place}: only a linopy model's variables and constraints have labels. Give numbers."
-            )
-        parts = [_by_labels(value, labels.within(positions), vector, place) for labels in grids]
-        return np.concatenate([own for own, _ in parts]), np.concatenate([values for _, values in parts])
-    array = np.asarray(value, dtype=object)
-    if name in vector._families and array.shape == vector._families[name].shape:
-        positions, array = vector._families[name].entries, array.ravel()[vector._families[name].cells]
-    if array.shape != positions.shape:
-        raise InputError(f"{place}: the list has {array.size} entries, but needs {len(positions)}, in order.")
-    return positions, _numbers(array, lambda i: f"{place}, id {vector.ids[positions[i]]!r}")
 
 
 class _Pairs(dict[Any, Any]):
@@ -233,32 +186,3 @@ def _numbers_of(table: Table, column: str) -> Floats:
         np.abs(values) > LARGEST, lambda row: f"{column} {values[row]:g} is too large to compute with"
     )
     return values
-
-
-def _positions(names: list[str], vector: Vector, place: Callable[[int], str]) -> Ints:
-    positions = np.array([vector.positions.get(name, -1) for name in names], dtype=int)
-    unknown = np.flatnonzero(positions < 0).tolist()
-    if unknown:
-        hints = [suggest(names[i], vector.ids[:20_000]) for i in unknown[:3]] + [""] * len(unknown)
-        raise several(
-            [f"{place(i)}: unknown id {names[i]!r}.{hint}" for i, hint in zip(unknown, hints, strict=False)]
-        )
-    repeated = np.flatnonzero(np.bincount(positions)[positions] > 1) if len(positions) else positions
-    if len(repeated):
-        raise InputError(f"{place(int(repeated[-1]))}: the id {names[repeated[-1]]!r} is given twice.")
-    return positions
-
-
-def _numbers(values: Any, place: Callable[[int], str]) -> Floats:
-    numeric = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "fiu"
-    if not numeric:
-        values = list(values)
-    if numeric or set(map(type, values)) <= {float}:
-        numbers = np.array(values, dtype=float)
-    else:
-        numbers = np.array([v if is_number(v) and abs(v) <= LARGEST else np.nan for v in values], dtype=float)
-    if len(wrong := np.flatnonzero(~(np.abs(numbers) <= LARGEST))):
-        raise several(
-            [f"{place(i)}: expected a finite number, but found {shown(values[i])}." for i in wrong.tolist()]
-        )
-    return numbers

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from upframe.plugin import Expression, Floats, Ints, Model, Polytope, Region, SetFields, UncertaintySet
+from upframe_uncertainty.factor_budget import FactorBudget
 from upframe_uncertainty.fitting import is_fitted, smallest_budget
 from upframe_uncertainty.interval import Interval
 
@@ -33,26 +34,16 @@ class Budget(UncertaintySet):
             raise fields.error(f"give either `{stated[0]}` or `{stated[1]}`.")
         if is_fitted(fields, "center", *SHAPES):
             center, deviation, gamma = smallest_budget(fields, kind)
-            center = fields.changed("center", center)
-            return cls(
-                center, _deviation(fields, center, deviation), fields.number("gamma", gamma, least=0), kind
-            )
+            center, gamma = fields.changed("center", center), fields.number("gamma", gamma, least=0)
+            return cls(center, _deviation(fields, center, deviation), gamma, kind)
+        if stated == ["factors"]:
+            return _of_factors(fields, kind)
         if not any(key in fields for key in SHAPES):
             raise fields.error(
                 "a budget needs `deviation`, as a key or a column, `relative`, `factors` or `samples`."
             )
-        center = fields.level("center")
-        if stated != ["factors"]:
-            return cls(
-                center, _deviation(fields, center, np.zeros(fields.size)), _gamma(fields, kind, None), kind
-            )
-        for key in (key for key in ("deviation", "relative") if key in fields):
-            raise fields.error("this budget has `factors`, so change those.", key)
-        if not (count := len(factors := fields.shifts("factors"))):
-            raise fields.error("list at least one.", "factors")
-        return FactorBudget(
-            center, factors, cls(np.zeros(count), np.ones(count), _gamma(fields, kind, count), kind)
-        )
+        center, gamma = fields.level("center"), _gamma(fields, kind, None)
+        return cls(center, _deviation(fields, center, np.zeros(fields.size)), gamma, kind)
 
     def support(self, direction: Floats) -> tuple[float, Floats]:
         gains = direction * self.deviation
@@ -62,11 +53,7 @@ class Budget(UncertaintySet):
             chosen = np.arange(len(worth))
         if len(chosen) > self.gamma:
             chosen = chosen[(-worth[chosen]).argsort(kind="stable")[: math.ceil(self.gamma)]]
-        steps = (
-            self.deviation[chosen] * np.sign(gains[chosen])
-            if self.kind == "two-sided"
-            else self.deviation[chosen]
-        )
+        steps = self.deviation[chosen] * (np.sign(gains[chosen]) if self.kind == "two-sided" else 1)
         if len(chosen) > self.gamma:
             steps[-1] *= self.gamma % 1
         value = self.center.copy()
@@ -95,29 +82,29 @@ class Budget(UncertaintySet):
         return Interval(*smaller.bounds()) if self.gamma >= len(entries) else smaller
 
     def vertices(self, most: int) -> Floats | None:
-        """Those of a small set: so many entries deviate in full, and one more by what is left of gamma."""
-        exact, (whole, fraction) = self.kind == "exactly", divmod(self.gamma, 1)
-        entries = range(len(self.center)) if exact else np.flatnonzero(self.deviation).tolist()
-        full = [1.0] * min(int(whole), len(entries))
-        spent = [full + [fraction] * (fraction > 0 and len(full) < len(entries))]
-        spent += [full[:count] for count in range(len(spent[0])) if self.kind == "at-most"]
-        places = (math.comb(len(entries), len(own)) * len(self.signs) ** len(own) for own in spent)
-        if len(entries) > FEW_VERTICES or sum(places) * (len(spent[0]) if fraction else 1) > min(
-            most, FEW_VERTICES
-        ):
+        entries = np.arange(len(self.center)) if self.kind == "exactly" else np.flatnonzero(self.deviation)
+        if len(entries) > FEW_VERTICES:
             return None
-        found = []
-        for own in spent:
-            orders = dict.fromkeys(tuple(np.roll(own, turn)) for turn in range(len(own) or 1))
-            chosen, signs = (
-                itertools.combinations(entries, len(own)),
-                itertools.product(self.signs, repeat=len(own)),
-            )
-            for these, shares, sign in itertools.product(chosen, orders, signs):
-                found.append(
-                    np.bincount(np.array(these, dtype=int), np.multiply(shares, sign), len(self.center))
-                )
-        return self.center + np.array(found) * self.deviation
+        most = min(most, FEW_VERTICES)
+        corners = list(itertools.islice(self._corners(len(entries)), most + 1))
+        if len(corners) > most:
+            return None
+        shares = np.zeros((len(corners), len(self.center)))
+        shares[:, entries] = corners
+        return self.center + shares * self.deviation
+
+    def _corners(self, size: int) -> Iterator[Floats]:
+        """The vertices in `u`: so many entries deviate in full, and one more by what is left of gamma."""
+        spent = min(self.gamma, size)
+        totals = [*range(math.ceil(spent)), spent] if self.kind == "at-most" else [spent]
+        for total in totals:
+            count = math.ceil(total)
+            shares = np.minimum(total - np.arange(count), 1)
+            for chosen in itertools.combinations(range(size), count):
+                for signs in itertools.product(self.signs, repeat=count):
+                    # Each of the chosen entries takes the fraction in turn.
+                    for turn in range(count if total % 1 else 1):
+                        yield np.bincount(np.array(chosen, dtype=int), np.roll(shares, turn) * signs, size)
 
     def polytope(self) -> Polytope:
         factors = sp.csr_array(sp.hstack([sp.diags_array(sign * self.deviation) for sign in self.signs]))
@@ -158,47 +145,14 @@ class Budget(UncertaintySet):
         return self.center, self.deviation, Budget(np.zeros(size), np.ones(size), self.gamma, self.kind)
 
 
-class FactorBudget(UncertaintySet):
-    """The values `center + u @ factors`, for `u` in `shares`, a budget with centre 0 and deviations of 1."""
-
-    tight_bounds = True
-
-    def __init__(self, center: Floats, factors: Floats, shares: Budget) -> None:
-        self.center, self.factors, self.shares = center, factors, shares
-
-    @classmethod
-    def read(cls, fields: SetFields) -> UncertaintySet:
-        return Budget.read(fields)
-
-    def support(self, direction: Floats) -> tuple[float, Floats]:
-        value = self.center + self.shares.support(self.factors @ direction)[1] @ self.factors
-        return float(direction @ value), value
-
-    def bounds(self) -> tuple[Floats, Floats]:
-        return self.center - self._reach(-self.factors), self.center + self._reach(self.factors)
-
-    def _reach(self, gains: Floats) -> Floats:
-        """For each entry, the sum of its gamma largest gains."""
-        worths = {"at-most": np.maximum(gains, 0), "two-sided": np.abs(gains), "exactly": gains}[
-            self.shares.kind
-        ]
-        return np.asarray(
-            np.clip(self.shares.gamma - np.arange(len(gains)), 0, 1) @ -np.sort(-worths, axis=0)
-        )
-
-    def vertices(self, most: int) -> Floats | None:
-        shares = self.shares.vertices(most)
-        return None if shares is None else self.center + shares @ self.factors
-
-    def polytope(self) -> Polytope:
-        shares = self.shares.polytope()
-        return Polytope(self.center, sp.csr_array(self.factors.T) @ shares.factors, shares.region)
-
-    def counterpart(self, model: Model, direction: Expression) -> Expression:
-        return direction.dot(self.center) + self.shares.counterpart(model, direction.map(self.factors))
-
-    def vertex(self, model: Model) -> Expression:
-        return self.shares.vertex(model).map(self.factors.T) + self.center
+def _of_factors(fields: SetFields, kind: str) -> FactorBudget:
+    for key in (key for key in ("deviation", "relative") if key in fields):
+        raise fields.error("this budget has `factors`, so change those.", key)
+    factors = fields.shifts("factors")
+    if not (count := len(factors)):
+        raise fields.error("list at least one.", "factors")
+    shares = Budget(np.zeros(count), np.ones(count), _gamma(fields, kind, count), kind)
+    return FactorBudget(fields.level("center"), factors, shares, shares.gamma, kind)
 
 
 def _gamma(fields: SetFields, kind: str, factors: int | None) -> float:
