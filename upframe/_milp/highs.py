@@ -190,7 +190,7 @@ def _wait(done: threading.Event, seconds: float = math.inf, unless: threading.Ev
     end = time.monotonic() + seconds
     try:
         while not (
-            done.wait(0.05) or _is_stopped() or time.monotonic() > end or (unless and unless.is_set())
+            done.wait(0.01) or _is_stopped() or time.monotonic() > end or (unless and unless.is_set())
         ):
             pass
     except KeyboardInterrupt:

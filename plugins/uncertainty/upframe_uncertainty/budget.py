@@ -104,7 +104,9 @@ class Budget(UncertaintySet):
                 for signs in itertools.product(self.signs, repeat=count):
                     # Each of the chosen entries takes the fraction in turn.
                     for turn in range(count if total % 1 else 1):
-                        yield np.bincount(np.array(chosen, dtype=int), np.roll(shares, turn) * signs, size)
+                        corner = np.zeros(size)
+                        corner[list(chosen)] = np.roll(shares, turn) * signs
+                        yield corner
 
     def polytope(self) -> Polytope:
         factors = sp.csr_array(sp.hstack([sp.diags_array(sign * self.deviation) for sign in self.signs]))
