@@ -87,6 +87,12 @@ def test_labels_that_fit_two_dimensions_need_a_name():
     assert upper_ends(own).tolist() == [2, 3, 2, 3]
 
 
+def test_origins_and_destinations_keep_their_order():
+    trips = {("a", "b"): 1.0, ("b", "a"): 2.0, ("c", "a"): 3.0}
+    block = {"set": "interval", "upper": {("a", "b"): 10, ("b", "a"): 20}}
+    assert upper_ends(study(block, build=lambda a: cover([1]), a=trips)).tolist() == [10, 20, 3]
+
+
 @pytest.mark.parametrize(
     ("upper", "expected"),
     [
@@ -160,6 +166,10 @@ def test_single_numbers_are_observed_in_one_table():
     own = study(block, build=lambda a, b: cover([1], a + 2 * b), a=2.0, b=2.0)
     replay = upframe.backtest(own, holdout=0.25).replays["plan"]
     assert (replay.promised, replay.objectives) == (7, [27])
+    listed = study(
+        {"set": "scenarios", "on": ["a", "b"], "values": seen[["b", "a"]]}, **own["problem"]["inputs"]
+    )
+    assert upframe.solve(listed | {"problem": own["problem"]}).score == 27
     assert upframe.backtest(own, samples=seen[:2]).replays["plan"].objectives == [7, 6]
 
 

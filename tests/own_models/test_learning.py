@@ -1,6 +1,7 @@
 """Where an input stands is found from a few calls, checked, and refused where it is not linear."""
 
 import pickle
+from collections import namedtuple
 from concurrent.futures import Executor, Future
 
 import linopy
@@ -71,6 +72,39 @@ def test_an_input_comes_in_its_own_type(given):
     assert result.score == pytest.approx((flat(given) + 1).sum())
     kind = (int, float) if np.ndim(given) == 0 and not isinstance(given, dict) else type(given)
     assert all(isinstance(call["a"], kind) and call["word"] == "kept" for call in build.calls)
+
+
+def test_other_arguments_and_counts_are_passed_as_they_are():
+    others = {
+        "by_region": {"n": pd.Series([1]), "s": pd.Series([1, 2])},
+        "ragged": [[1], [1, 2]],
+        "huge": 10**400,
+    }
+    pair = namedtuple("pair", "amount count")
+    build = Counting(lambda a, **others: cover([a.amount] * a.count))
+    block = {"set": "interval", "on": "a", "upper": {0: 5}}
+    assert upframe.solve(study(block, build=build, a=pair(1.5, 3), **others)).score == 15
+    assert all(call[name] is value for call in build.calls for name, value in others.items())
+
+
+def test_small_entries_count_beside_a_huge_one():
+    a = np.array([1e7, 1.1, 2.3, 3.7, 4.9])
+    own = study(
+        {"set": "interval", "upper": a + np.r_[1e7, [0.01] * 4]}, build=lambda a: cover([a.sum()]), a=a
+    )
+    assert upframe.solve(own).score == pytest.approx(2e7 + 12.04, abs=1e-4)
+
+
+def test_a_fixed_variable_s_value_and_cost_may_not_both_move():
+    def build(a, b):
+        model = linopy.Model()
+        model.add_objective(b * model.add_variables(a, a, name="constant"))
+        return model
+
+    with pytest.raises(upframe.UnsupportedError, match="multiply in the objective's constant"):
+        upframe.load(study(around("a"), around("b"), build=build, a=1.0, b=1.0))
+    with pytest.raises(upframe.InputError, match="same coefficient"):
+        upframe.load(study(around("a"), around("objective"), build=build, a=1.0, b=1.0))
 
 
 def test_a_function_that_changes_its_input_spoils_nothing():
@@ -219,7 +253,7 @@ def test_blocks_may_share_an_input_or_a_coefficient_but_not_an_entry():
 
 def test_an_input_that_stands_nowhere_is_noted():
     result = upframe.solve(study(UP_BY_ONE, build=lambda a: cover([1]), a=[1.0, np.nan]))
-    assert ["does not depend on" in note or "1 NaN" in note for note in result.notes] == [True, True]
+    assert ["was seen to depend" in note or "1 NaN" in note for note in result.notes] == [True, True]
 
 
 class Pickling(Executor):

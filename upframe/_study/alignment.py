@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -109,42 +110,39 @@ def _is_only_counted(given: pd.Index[Any], known: pd.Index[Any]) -> bool:
 
 def _partners(given: Sequence[tuple[str, pd.Index[Any]]], labels: Labels, place: str) -> list[str]:
     """For each given level, that of the labels which it stands for: by its name, or else by the labels on it."""
-    own, partners = list(labels.levels), list[str]()
+    own = list(labels.levels)
     named = [name for name, _ in given if name in own and not UNNAMED.fullmatch(name)]
-    for number, (name, level) in enumerate(given):
-        if name in named:
-            partners.append(name)
-            continue
-        # Whole numbers fit too many dimensions to tell by them that two names mean the same.
-        must_be_unnamed = not UNNAMED.fullmatch(name) and level.dtype.kind in "iu"
-        free = [other for other in own if other not in (*named, *partners)]
-        free = [other for other in free if UNNAMED.fullmatch(other) or not must_be_unnamed]
-        fits = {other: _fit(level, labels.levels[other][0]) for other in free}
-        best = [
-            other for other in free if fits[other] == max(fits.values()) and (fits[other] or len(free) == 1)
-        ]
-        if len(best) > 1 and len(given) == len(own) and own[number] in best:
-            best = [own[number]]
-        if len(best) != 1:
-            raise InputError(f"{place}: {_no_partner(name, level, best, labels)}")
-        partners.append(best[0])
-    return partners
+    fits = [{name: 1.0} if name in named else _fits(name, level, labels, named) for name, level in given]
+    choices = [list(choice) for choice in itertools.product(*fits) if len(set(choice)) == len(choice)]
+    if not choices:
+        name = min(zip(given, fits, strict=True), key=lambda pair: (pair[0][0] in named, len(pair[1])))[0][0]
+        subject = "an index with no name" if UNNAMED.fullmatch(name) else f"the dimension {name!r}"
+        there = (
+            f"none of the dimensions here, which are {some(own)}" if own else "nothing, in a single number"
+        )
+        raise InputError(f"{place}: {subject} fits {there}.")
+    totals = [sum(fit[name] for fit, name in zip(fits, choice, strict=True)) for choice in choices]
+    best = [choice for choice, total in zip(choices, totals, strict=True) if total == max(totals)]
+    # Origins and destinations have the same labels, and only their order tells them apart.
+    if own in best:
+        return own
+    if len(best) > 1 and max(totals) == len(given):
+        number = next(k for k, name in enumerate(best[0]) if name != best[1][k])
+        shown = some([str(label) for label in given[number][1].unique()[:3]])
+        raise InputError(
+            f"{place}: the labels {shown} could be those of {best[0][number]} or {best[1][number]}. Give the "
+            "dimensions names, here and in the input."
+        )
+    return best[0]
 
 
-def _fit(given: pd.Index[Any], known: pd.Index[Any]) -> float:
-    """How well labels suit a dimension: the share that it has, and more if they are all that it has."""
-    distinct = given.unique()
-    share = float((numbers_in(known, distinct) >= 0).mean()) if len(distinct) else 0.0
-    if share == 1:
-        return 2.0 if len(distinct) == len(known) else 1.0
-    return 1.0 if _is_only_counted(given, known) else share
-
-
-def _no_partner(name: str, level: pd.Index[Any], candidates: list[str], labels: Labels) -> str:
-    shown = some([str(label) for label in level.unique()[:3]])
-    if candidates:
-        return f"the labels {shown} could be those of {' or '.join(candidates)}. Give their index one of those names."
-    subject = f"the labels {shown} fit" if UNNAMED.fullmatch(name) else f"the dimension {name!r} fits"
-    if not labels.dims:
-        return f"{subject} nothing, since this is a single number."
-    return f"{subject} none of the dimensions here, which are {some(list(labels.levels))}."
+def _fits(name: str, level: pd.Index[Any], labels: Labels, taken: list[str]) -> dict[str, float]:
+    """For each level that this one could stand for, the share of its labels that are there."""
+    # Whole numbers fit too many dimensions to tell by them that two names mean the same.
+    has_other_name = not UNNAMED.fullmatch(name) and level.dtype.kind in "iu"
+    distinct, fits = level.unique(), {}
+    for other, (known, _) in labels.levels.items():
+        if other not in taken and (UNNAMED.fullmatch(other) or not has_other_name):
+            is_whole = _is_only_counted(level, known) or not len(distinct)
+            fits[other] = 1.0 if is_whole else float((numbers_in(known, distinct) >= 0).mean())
+    return fits

@@ -90,7 +90,7 @@ class Study:
             raise UnsupportedError(f"{self._context.label}: {refusal}") from refusal.__cause__
         for name in ranges if covering is problem else ():
             if (ranges[name][0] < ranges[name][1]).any() and not len(problem.vectors[name].rows):
-                self._context.notes[f"The model does not depend on the entries of {name} that move."] = None
+                self._context.notes[f"No number of the model was seen to depend on {name}."] = None
         return covering
 
     def _to_check(self) -> Sequence[Source]:

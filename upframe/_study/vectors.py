@@ -46,6 +46,8 @@ def read_vector(
 ) -> list[Entries]:
     """The entries that `value` gives the vectors of a block, which lie end to end. `where` selects some."""
     if len(vectors) > 1:
+        if isinstance(value, pd.Series) and value.index.is_unique and value.index.isin(list(vectors)).all():
+            value = value.to_dict()
         if not isinstance(value, Mapping):
             if not is_number(value):
                 raise InputError(

@@ -14,8 +14,9 @@ from upframe_milp.function import ModelFunction, Point
 
 Ranges: TypeAlias = Mapping[str, tuple[Floats, Floats]]
 
-INNER_POINTS = 2
-FEW_ENTRIES = 8  # of which each two are tried at all four pairs of their ends
+FEW_GROUPS = 4  # whose corners are all tried
+FEW_ENTRIES = 16  # that get corners of their own, beside those at which each input moves as a whole
+MOST_CHECKS = {3: 10}  # by the number of inputs, so that three take at most 20 calls in all
 
 
 def check(function: ModelFunction, slopes: Mapping[str, Slopes], ranges: Ranges) -> None:
@@ -32,21 +33,29 @@ def _points(ranges: Ranges) -> Iterator[Point]:
         yield dict(zip(ranges, np.split(values, edges), strict=True))
 
 
-def _shares(moving: Mask, owner: Ints) -> Iterator[Floats]:
-    """How far each entry goes from its least value to its greatest: first to corners, and then inside.
+def _shares(moving: Mask, owner: Ints) -> list[Floats]:
+    """How far each entry goes from its least value to its greatest: at corners, and in between."""
+    random, inputs = np.random.default_rng(1), int(owner.max()) + 1
+    corners = _corners(owner)
+    if moving.sum() <= FEW_ENTRIES:
+        corners += _corners(np.maximum(np.cumsum(moving) - 1, 0))
+    else:
+        corners.append(random.integers(2, size=len(moving)).astype(float))
+    distinct = list({corner[moving].tobytes(): corner for corner in corners}.values())
+    first, second = random.uniform(size=(2, len(moving)))
+    return [first, *distinct, second][: MOST_CHECKS.get(inputs)]
 
-    Any two numbers differ in some binary digit. So with a corner for each digit, and its opposite, any two entries
-    meet at all four pairs of their ends. Where there are many entries, that holds for any two inputs.
+
+def _corners(groups: Ints) -> list[Floats]:
+    """Corners at which each group of entries is at one end: all of them for a few groups.
+
+    For more, any two numbers differ in some binary digit. So with a corner for each digit, and its opposite, any
+    two groups meet at all four pairs of their ends.
     """
-    random, few = np.random.default_rng(1), moving.sum() <= FEW_ENTRIES
-    numbers = np.maximum(np.cumsum(moving) - 1, 0) if few else owner
-    for digit in range(int(numbers.max()).bit_length() + 1):
-        corner = 1.0 * (numbers >> digit & 1)
-        yield from (corner, 1 - corner)
-    if not few:
-        yield random.integers(2, size=len(moving)).astype(float)
-    for _ in range(INNER_POINTS):
-        yield random.uniform(size=len(moving))
+    if (count := int(groups.max()) + 1) <= FEW_GROUPS:
+        return [1.0 * (ends >> groups & 1) for ends in range(2**count)]
+    digits = [1.0 * (groups >> digit & 1) for digit in range((count - 1).bit_length() + 1)]
+    return [*digits, *(1 - corner for corner in digits)]
 
 
 def _refusal(
@@ -75,5 +84,6 @@ def not_linear(function: ModelFunction, name: str, key: int) -> UnsupportedError
     return UnsupportedError(
         f"The input {name} does not enter {function.numbering.describe(key)} linearly, between its nominal values "
         f"and those of its sets. Work out the quantity that does, such as 1 / {name} or a product of its entries, "
-        "and make that the input. Or narrow the set to where the model is linear."
+        "and make that the input. Or narrow the set to where the model is linear. Rounding counts too, so "
+        "make any single-precision data in the function double."
     )

@@ -92,8 +92,14 @@ class ModelFunction:
         neighbours = np.minimum(self._line_sizes[lines], self._column_sizes[columns])
         return np.abs(self._coefficients.at(keys)) + np.minimum(neighbours, 1.0)
 
-    def misfits(self, change: Coefficients, slopes: Mapping[str, Slopes], point: Point) -> Ints:
-        """The keys whose `change` at a point is not what the slopes of its inputs foretell."""
+    def misfits(
+        self,
+        change: Coefficients,
+        slopes: Mapping[str, Slopes],
+        point: Point,
+        accuracy: float = Tolerance.ACCURACY,
+    ) -> Ints:
+        """The keys whose `change` at a point is not what the slopes of its inputs foretell, to a share of it."""
         keys, terms, sizes = [change.keys], [-change.values], [np.zeros(len(change.keys))]
         for name, values in point.items():
             own, nominal = slopes[name], self.inputs[name].values
@@ -105,7 +111,7 @@ class ModelFunction:
         error, moved, size = (
             np.bincount(numbers, own) for own in (every, np.abs(every), np.concatenate(sizes))
         )
-        share = Tolerance.ACCURACY * moved
+        share = accuracy * moved
         allowed = Tolerance.ROUNDING * self.sizes(distinct) + share
         allowed += np.minimum(Tolerance.ROUNDING * size, MOST_CANCELLED * share)
         return np.asarray(distinct[np.abs(error) > allowed])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import numbers
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -30,10 +31,9 @@ class Input:
             return all(kind.kind in "fiu" for kind in given.dtypes)
         if isinstance(given, pd.Series | xr.DataArray) or type(given) is np.ndarray:
             return bool(given.dtype.kind in "fiu")
-        if isinstance(given, dict | list | tuple):
-            cells = np.array(_unlabelled(given), dtype=object)
-            return cells.size > 0 and all(map(_is_number, cells.ravel()))
-        return _is_number(given)
+        if isinstance(given, dict):
+            return bool(given) and all(map(_is_number, given.values()))
+        return _shape(given) is not None
 
     def at(self, values: Floats | None = None) -> Any:
         """A new object like the given one, since the function may change it. Single precision becomes double."""
@@ -49,9 +49,11 @@ class Input:
         if isinstance(given, pd.Series):
             return pd.Series(grid, given.index, name=given.name)
         if isinstance(given, dict):
-            return dict(zip(given, grid.tolist(), strict=True))
+            changed = copy.copy(given)
+            changed.update(zip(given, _like(list(given.values()), grid), strict=True))
+            return changed
         if isinstance(given, list | tuple):
-            return tuple(grid.tolist()) if isinstance(given, tuple) else grid.tolist()
+            return _like(given, grid)
         return (
             grid
             if isinstance(given, np.ndarray)
@@ -73,5 +75,24 @@ def _unlabelled(given: Any) -> Any:
     return list(given.values()) if isinstance(given, Mapping) else given
 
 
+def _shape(given: object) -> tuple[int, ...] | None:
+    """That of a number, or of nested lists of numbers that are all as long; else None."""
+    if not isinstance(given, list | tuple):
+        return () if _is_number(given) else None
+    shapes = set(map(_shape, given))
+    inner = shapes.pop() if len(shapes) == 1 else None
+    return None if inner is None else (len(given), *inner)
+
+
+def _like(given: Any, grid: Any) -> Any:
+    """Nested lists or tuples of the same types. A whole number that has not moved stays one, as it may be a count."""
+    if not isinstance(given, list | tuple):
+        return given if isinstance(given, numbers.Integral) and given == grid else float(grid)
+    items = [_like(*pair) for pair in zip(given, grid, strict=True)]
+    return getattr(given, "_make", type(given))(items)
+
+
 def _is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool | np.bool_)
+    if isinstance(value, int):
+        return not isinstance(value, bool) and abs(value) <= sys.float_info.max
+    return isinstance(value, numbers.Real)

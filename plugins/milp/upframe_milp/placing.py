@@ -69,7 +69,9 @@ def _with_constants(function: ModelFunction, slopes: Slopes, constants: Ints) ->
     once = theirs & (lines == numbering.lower)
     total = Coefficients.summed(slopes.entries[once], slopes.weights[once] * program.cost[columns[once]])
     moved = Slopes(numbering.keys(np.zeros_like(total.keys), program.size), total.keys, total.values)
-    return Slopes.joined([slopes.only(~theirs), moved])
+    # A place of weight zero in the column's cost keeps any other block from moving that, which would multiply.
+    claimed = Slopes(numbering.keys(0, columns[once]), slopes.entries[once], np.zeros(once.sum()))
+    return Slopes.joined([slopes.only(~theirs), moved, claimed])
 
 
 def _loosest(function: ModelFunction, slopes: Mapping[str, Slopes], ranges: Ranges, bounds: Ints) -> Floats:

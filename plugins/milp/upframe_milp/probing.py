@@ -101,8 +101,9 @@ class _Probes:
         return Slopes(change.keys, entries, weights).only(np.abs(change.values) > rounding)
 
     def _unexplained(self, found: Slopes, changes: list[Coefficients]) -> Ints:
+        # Stricter than the final check, so that a small entry beside a huge one is looked for and not refused.
         misfits = (
-            self.function.misfits(change, {self.name: found}, {self.name: target})
+            self.function.misfits(change, {self.name: found}, {self.name: target}, Tolerance.LINEAR_SYSTEM)
             for target, change in zip(self.targets, changes, strict=True)
         )
         return np.unique(np.concatenate(list(misfits)))

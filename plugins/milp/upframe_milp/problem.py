@@ -80,7 +80,9 @@ class BuiltMilp(Milp):
         self._function = function
         self._ranges: Ranges = {}
         self._slopes: Mapping[str, Slopes] = {}
-        self._refusals = dict.fromkeys(function.others, "it does not consist of numbers")
+        self._refusals = dict.fromkeys(
+            function.others, "it does not consist of numbers in one array or table"
+        )
         inputs = {}
         for name, own in function.inputs.items():
             try:
