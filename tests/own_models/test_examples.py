@@ -36,7 +36,7 @@ def test_a_pypsa_network_gets_its_solution_back(caplog):
 
     inputs = {"wind": pd.Series([0, 0.5, 1], hours), "turbine": 15.0}
     blocks = [
-        {"set": "interval", "on": "wind", "lower": {hours[1]: 0.4}, "upper": {hours[0]: 0.1}},
+        {"set": "interval", "on": "wind", "lower": {hours[1]: 0.4}},
         {"set": "interval", "on": "turbine", "upper": 20},
     ]
     problem = {

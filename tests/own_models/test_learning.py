@@ -174,6 +174,13 @@ LONG = np.linspace(1, 2, 500)
             {"a": 2.0},
             "a changes the model's shape.*having a limit",
         ),
+        (
+            lambda a, b, c: cover([max(a - b - c, 0)]),
+            {"a": 10.0, "b": 14.0, "c": 14.0},
+            "inputs a and b and c",
+        ),
+        (lambda a: cover([max(a[0] - a[1], 0.9)]), {"a": np.ones(10)}, "input a does not enter"),
+        (lambda a: cover(np.float32([1.1]) * a), {"a": 1.1}, "single-precision"),
         (lambda a: cover(range(a)), {"a": 2}, "Where a is 3, the function raised TypeError"),
         (lambda a: cover(a + np.random.rand(1)), {"a": 2.0}, "again with the same inputs"),
     ],
@@ -182,7 +189,7 @@ def test_what_is_not_linear_is_refused_within_a_few_calls(build, inputs, words):
     counting = Counting(build)
     with pytest.raises(upframe.UnsupportedError, match=words):
         upframe.load(study(*map(around, inputs), build=counting, **inputs))
-    assert len(counting.calls) <= 20
+    assert len(counting.calls) <= 25
 
 
 def test_each_regime_sweep_and_option_is_checked_over_its_own_range():

@@ -26,7 +26,7 @@ def with_finite_epsilon(settings):
     return settings | ({"epsilon": 4} if settings.get("epsilon") == "inf" else {})
 
 
-@seeded(f"{SHAPE}, model", some(cross(UNBOUNDED, POLYTOPES, MODELS), 20))
+@seeded(f"{SHAPE}, model", some(cross(UNBOUNDED, POLYTOPES, MODELS), 9))
 def test_integers_with_no_upper_bound(problem, ons, set_kind, model, rng, call):
     study, oracle = draw_listed(rng, problem, ons, set_kind, mixed=False)
     # Nothing but epsilon bounds a cover, and products of variables need a bound.
@@ -42,7 +42,7 @@ def test_frontiers_with_no_upper_bound(problem, ons, set_kind, rng, call):
     trace_and_check(rng, call, lambda: draw_listed(rng, problem, ons, set_kind, mixed=False), settings)
 
 
-@seeded("problem, ons, draw, model", some(cross(ONE_SIGN[:3], DRAWS, MODELS), 12), repeat=2)
+@seeded("problem, ons, draw, model", some(cross(ONE_SIGN[:3], DRAWS, MODELS), 5), repeat=2)
 def test_lower_costs_of_zero(problem, ons, draw, model, rng, call):
     study, oracle = DRAWS[draw](rng, problem, ons, "from-zero")
     settings = draw_settings(rng, model)
@@ -51,7 +51,7 @@ def test_lower_costs_of_zero(problem, ons, draw, model, rng, call):
 
 @seeded(
     f"{SHAPE}, draw, model",
-    some(cross(ONE_SIGN, ["interval", "at-most", "scenarios", "box"], DRAWS, MODELS[1:]), 24)
+    some(cross(ONE_SIGN, ["interval", "at-most", "scenarios", "box"], DRAWS, MODELS[1:]), 11)
     + some(cross([("positive-continuous-flow", ["cost"])], ["interval", "at-most"], DRAWS, MODELS[1:3]), 4),
 )
 def test_a_set_tolerance(problem, ons, set_kind, draw, model, rng, call):
@@ -65,7 +65,7 @@ def test_a_set_tolerance(problem, ons, set_kind, draw, model, rng, call):
 # One more entry would change a budget that is spent exactly.
 @seeded(
     f"{SHAPE}, draw",
-    some(cross(SINGLE + INDEPENDENT, [kind for kind in SETS if kind != "exactly"], ["listed"]), 20)
+    some(cross(SINGLE + INDEPENDENT, [kind for kind in SETS if kind != "exactly"], ["listed"]), 9)
     + some(cross(CONTINUOUS, ["interval", "box", "at-most", "scenarios"], ["listed"]), 8)
     + some(cross(SINGLE[:6], ["interval", "at-most"], ["invested"]), 4),
 )

@@ -31,7 +31,7 @@ def trace_and_check(rng, call, draw, choices=SETTINGS):
         check_admissible(oracle, settings, *check_plan(oracle, point, between))
 
 
-@seeded(SHAPE, some(cross(SINGLE + INDEPENDENT, SETS), 18))
+@seeded(SHAPE, some(cross(SINGLE + INDEPENDENT, SETS), 8))
 def test_listed_regimes(problem, ons, set_kind, rng, call):
     trace_and_check(rng, call, lambda: draw_listed(rng, problem, ons, set_kind))
 

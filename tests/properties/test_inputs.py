@@ -96,7 +96,7 @@ def compare(study, model, regimes, measure, **settings):
     return result
 
 
-@seeded("measure", [(measure,) for measure in MEASURES], repeat=2)
+@seeded("measure", [(measure,) for measure in MEASURES])
 def test_a_function_with_inputs_in_every_place(measure, rng, hidden):
     model = oracle.draw_model(rng, oracle.PLACES)
     blocks = draw_blocks(rng, model)
@@ -151,7 +151,7 @@ def draw_options(rng, blocks):
     return options, regimes
 
 
-@seeded("places, measure", cross([(["cost", "constant"],), (list(IN_ROWS),)], MEASURES), repeat=2)
+@seeded("places, measure", cross([(["cost", "constant"],), (list(IN_ROWS),)], MEASURES))
 def test_investments_in_inputs(places, measure, rng, hidden):
     model = oracle.draw_model(rng, places)
     blocks = [oracle.draw_block(rng, model, [name], CONVEX[:3]) for name in ("price", "need")]

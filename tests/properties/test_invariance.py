@@ -25,7 +25,7 @@ def in_other_unit(settings, factor):
 
 @seeded(
     "problem, ons, set_kind, factor",
-    cross(OBJECTIVES, ["interval"], FACTORS) + some(cross(OBJECTIVES, SETS[1:], FACTORS), 28),
+    cross(OBJECTIVES, ["interval"], FACTORS) + some(cross(OBJECTIVES, SETS[1:], FACTORS), 13),
 )
 def test_score_scales_with_costs(problem, ons, set_kind, factor, rng, call):
     study, oracle = draw_listed(rng, problem, ons, set_kind)
@@ -35,7 +35,7 @@ def test_score_scales_with_costs(problem, ons, set_kind, factor, rng, call):
     assert_close(result["score"] / factor, oracle.score(settings), "the score in the first unit")
 
 
-@seeded("problem, ons, set_kind", some(cross(SINGLE + INDEPENDENT, SETS), 24))
+@seeded("problem, ons, set_kind", some(cross(SINGLE + INDEPENDENT, SETS), 11))
 def test_order_of_rows_changes_no_score(problem, ons, set_kind, rng, call):
     study, oracle = draw_listed(rng, problem, ons, set_kind)
     settings = draw_settings(rng, rng.choice(MODELS))

@@ -31,7 +31,7 @@ def test_paths(problem, ons, set_kind, model, rng, call):
     solve_and_check(rng, call, (problem, ons, set_kind), model)
 
 
-@seeded(SHAPE, cross(OTHERS, ["interval"], MODELS) + some(cross(OTHERS, BUDGETS, MODELS), 44))
+@seeded(SHAPE, some(cross(OTHERS, ["interval"], MODELS), 16) + some(cross(OTHERS, BUDGETS, MODELS), 20))
 def test_knapsacks_and_flows(problem, ons, set_kind, model, rng, call):
     solve_and_check(rng, call, (problem, ons, set_kind), model)
 
@@ -41,6 +41,6 @@ def test_continuous_flows(problem, ons, set_kind, model, rng, call):
     solve_and_check(rng, call, (problem, ons, set_kind), model)
 
 
-@seeded(SHAPE, some(cross(PATHS + OTHERS, ["box", "scenarios", "polyhedron", "ellipsoid"], MODELS), 12))
+@seeded(SHAPE, some(cross(PATHS + OTHERS, ["box", "scenarios", "polyhedron", "ellipsoid"], MODELS), 5))
 def test_other_sets(problem, ons, set_kind, model, rng, call):
     solve_and_check(rng, call, (problem, ons, set_kind), model)

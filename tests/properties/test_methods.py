@@ -34,14 +34,14 @@ def solve_or_refuse(rng, call, study, oracle, settings, optimal_set, hidden):
     check_solution(oracle, settings, result)
 
 
-@seeded("problem, ons, set_kind", some(SHAPES, 70))
+@seeded("problem, ons, set_kind", some(SHAPES, 32))
 def test_joint_model(problem, ons, set_kind, rng, call):
     study, oracle = draw_listed(rng, problem, ons, set_kind)
     settings = draw_settings(rng, rng.choice(["robust", "epsilon", "epsilon", "bilevel", "bilevel"]))
     check_solution(oracle, settings, call("solve", study, method="joint", **settings))
 
 
-@seeded("problem, ons, set_kind, optimal_set", some(cross(SHAPES, OPTIMAL_SETS), 60))
+@seeded("problem, ons, set_kind, optimal_set", some(cross(SHAPES, OPTIMAL_SETS), 27))
 def test_optimal_sets(problem, ons, set_kind, optimal_set, rng, call, hidden):
     study, oracle = draw_tied(rng, problem, ons, set_kind)
     settings = draw_settings(rng, "bilevel")

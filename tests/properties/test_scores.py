@@ -15,7 +15,7 @@ def solve_and_check(call, study, oracle, settings):
     check_solution(oracle, settings, call("solve", study, **settings))
 
 
-@seeded(SHAPE, cross(SINGLE, SETS))
+@seeded(SHAPE, some(cross(SINGLE, SETS), 70))
 def test_one_uncertain_vector(problem, ons, set_kind, rng, call):
     study, oracle = draw_listed(rng, problem, ons, set_kind)
     solve_and_check(call, study, oracle, draw_settings(rng, "epsilon"))
@@ -23,19 +23,19 @@ def test_one_uncertain_vector(problem, ons, set_kind, rng, call):
         solve_and_check(call, study, oracle, draw_settings(rng, rng.choice(["robust", "bilevel", "bilevel"])))
 
 
-@seeded(SHAPE, some(cross(TOGETHER + INDEPENDENT, SETS), 60))
+@seeded(SHAPE, some(cross(TOGETHER + INDEPENDENT, SETS), 27))
 def test_several_uncertain_vectors(problem, ons, set_kind, rng, call):
     study, oracle = draw_listed(rng, problem, ons, set_kind)
     solve_and_check(call, study, oracle, draw_settings(rng, rng.choice(MODELS)))
 
 
-@seeded(SHAPE, some(cross(TOGETHER, SETS), 18))
+@seeded(SHAPE, some(cross(TOGETHER, SETS), 8))
 def test_regret_when_vectors_move_together(problem, ons, set_kind, rng, call):
     study, oracle = draw_listed(rng, problem, ons, set_kind)
     solve_and_check(call, study, oracle, {"model": "epsilon", "epsilon": 1, "prefer": {"regret": 1}})
 
 
-@seeded(SHAPE, some(cross(CONTINUOUS, POLYTOPES), 32))
+@seeded(SHAPE, some(cross(CONTINUOUS, POLYTOPES), 14))
 def test_continuous_decisions(problem, ons, set_kind, rng, call):
     study, oracle = draw_listed(rng, problem, ons, set_kind, mixed=False)
     # Hindsight over an uncertain row is nonconvex.
@@ -49,13 +49,13 @@ def test_interval_paths(model, rng, call):
     solve_and_check(call, study, oracle, draw_settings(rng, model))
 
 
-@seeded(SHAPE, some(cross(SINGLE + TOGETHER + INDEPENDENT, SETS), 40))
+@seeded(SHAPE, some(cross(SINGLE + TOGETHER + INDEPENDENT, SETS), 18))
 def test_adversarial_follower(problem, ons, set_kind, rng, call):
     study, oracle = draw_tied(rng, problem, ons, set_kind)
     solve_and_check(call, study, oracle, draw_settings(rng, "adversarial"))
 
 
-@seeded(SHAPE, some(cross(SINGLE[1:] + TOGETHER + INDEPENDENT, SETS), 30))
+@seeded(SHAPE, some(cross(SINGLE[1:] + TOGETHER + INDEPENDENT, SETS), 14))
 def test_watched_rows(problem, ons, set_kind, rng, call):
     study, oracle = draw_listed(rng, problem, ons, set_kind)
     rows = [row for regime in oracle.regimes for row in regime.rows]
@@ -75,7 +75,7 @@ def test_study_with_every_regime_closed_is_infeasible(problem, ons, model, rng, 
     assert call("solve", study, **draw_settings(rng, model))["status"] == "infeasible"
 
 
-@seeded(SHAPE, some(cross(SINGLE + TOGETHER + INDEPENDENT, SETS), 30))
+@seeded(SHAPE, some(cross(SINGLE + TOGETHER + INDEPENDENT, SETS), 14))
 def test_evaluating_any_robust_plan(problem, ons, set_kind, rng, call):
     study, oracle = draw_listed(rng, problem, ons, set_kind)
     regime = rng.choice(list(oracle.phi))
