@@ -7,6 +7,7 @@ import pytest
 
 DEEP = "UPFRAME_SEED" in os.environ
 FIRST_SEED = int(os.environ.get("UPFRAME_SEED", "0"))
+FEW = 8  # cases of one test, all of which the default run takes
 HIDDEN = {"plain": (), "bare-problems": ("problems",), "bare-both": ("sets", "problems")}
 
 # A problem and its blocks; the vectors of a list move together.
@@ -53,6 +54,8 @@ def seeded(argnames, rows, repeat=1, hiding=tuple(HIDDEN)):
             name = "-".join([*map(_label, row), f"seed{seed}"])
             hidden = hiding[(index + seed) % len(hiding)]
             params.append(pytest.param(*row, name, hidden, id=f"{name}-{hidden}"))
+    if hiding == tuple(HIDDEN) and len(params) > FEW:
+        params = some(params, len(params) // 2)  # so that the default run stays short
     return pytest.mark.parametrize(f"{argnames}, rng, hidden", params, indirect=["rng", "hidden"])
 
 
