@@ -148,7 +148,7 @@ def answer(call, function, study, settings):
 
 @seeded("name", [(name,) for name in CASE_OF], hiding=["plain"])
 def test_switching_one_off_changes_no_answer(name, rng, call):
-    for _ in range(12):
+    for _ in range(80):
         case = CASE_OF[name](rng)
         with switched_off([FULL_NAME[name]]) as missed:
             without = answer(call, *case)
