@@ -16,7 +16,6 @@ from upframe._api.solving import solve
 from upframe._base.control import STOPS, Stopped, stop_status
 from upframe._base.errors import InputError, some
 from upframe._base.types import Floats
-from upframe._core.problem import Problem
 from upframe._core.regime import Regime
 from upframe._core.robustness import worst_case
 from upframe._engine.catalogue import Catalogue
@@ -134,7 +133,7 @@ def _replayed(study: Study, settings: Settings, result: Result, samples: Any, ho
 def _reaching_observations(study: Study, samples: Any, holdout: float) -> Study:
     """The study, laid out for observations that may lie outside its sets."""
     ranges: Ranges = {}
-    for source in study._regimes if type(study._problem).for_ranges is not Problem.for_ranges else ():
+    for source in study._regimes if study._problem._learns_places else ():
         with suppress(InputError):  # the replay reports it, if it needs this regime
             for block, seen in zip(source.blocks, _observed(study, source, samples, holdout)[0], strict=True):
                 if seen is not None:

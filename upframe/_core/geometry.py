@@ -37,6 +37,12 @@ class Geometry:
         return high if self.set.points() is not None else (high + low) / 2
 
     @cached_property
+    def center(self) -> Floats:
+        if (own := self.set.central_value()) is not None:
+            return own
+        return self.inner if (listed := self.set.points()) is None else listed.mean(axis=0)
+
+    @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
         return self.set.bounds() or self._extents()
 

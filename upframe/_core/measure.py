@@ -12,6 +12,7 @@ from upframe._base.types import Floats
 from upframe._core.block import Realisation
 from upframe._core.fields import Fields
 from upframe._core.plan import Plan
+from upframe._core.recourse import AFFINE, EXACT
 from upframe._core.regime import Regime
 from upframe._core.robustness import worst_outcome
 from upframe._milp.expression import Expression
@@ -65,6 +66,9 @@ class Measure(ABC):
     bounds: str | None = None
     """The measure of which this is an upper bound. Results then give that too, and the difference."""
 
+    recourse_policies: tuple[str, ...] = ()
+    """The policies for decisions that wait, of `exact` and `affine`, under which it is right. Others are refused."""
+
     # The rest only helps with speed.
 
     reversible: bool = False
@@ -84,6 +88,7 @@ class WorstCase(Measure):
     """The largest objective. The three models are defined by it, so it is part of the contract."""
 
     reported = reversible = monotone = True
+    recourse_policies = (EXACT, AFFINE)
 
     def value(self, regime: Regime, x: Floats) -> Outcome:
         return Outcome(*worst_outcome(regime, x), is_objective=True)

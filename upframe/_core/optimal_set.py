@@ -41,3 +41,6 @@ class OptimalSet(ABC):
     def priority(self, regime: Regime) -> float:
         """`auto` takes the highest of those that apply. The bundled ones are between 1 and 3."""
         return 0.0
+
+    recourse_policies: tuple[str, ...] = ()
+    """The policies for decisions that wait, of `exact` and `affine`, under which it is right. Others are refused."""

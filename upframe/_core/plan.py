@@ -8,13 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from upframe._base.control import checkpoint
-from upframe._base.tolerances import ACCURACY, ROUNDING
 from upframe._base.types import Floats, Mask
 from upframe._core.block import Realisation
 from upframe._core.estimates import reach
-from upframe._core.plan_rows import PlanRows
+from upframe._core.plan_rows import Ends, PlanRows
 from upframe._core.regime import Regime
-from upframe._core.robustness import worst_case_term
 from upframe._milp.expression import Expression, Solution
 from upframe._milp.model import Model
 
@@ -31,47 +29,32 @@ class Plan(PlanRows):
         model: Model, regime: Regime, used: Mask | None = None, *, name: str = "", tightened: bool = True
     ) -> Expression:
         """New variables for the columns `used`, within the regime's bounds and the problem's rows on demand."""
-        checkpoint(regime.size / 2)
-        program = regime.problem.program
         lower, upper = regime.bounds if tightened else regime._stated_bounds
         if (lower > upper).any():
             model.add(Expression.of(1.0) <= 0, "bounds")
         free = (lower < upper) if used is None else (lower < upper) & (used | (lower != 0))
-        numbers = np.flatnonzero(free)
-
-        def names() -> list[str]:
-            return [
-                name + (program.ids[j] if j < len(program.ids) else f"column{j}") for j in numbers.tolist()
-            ]
-
-        variables = model.variables(
-            len(numbers),
-            lower[free],
-            upper[free],
-            integer=program.integer[free],
-            unit=regime._unit,
-            name=names,
+        return _with_variables(
+            model, regime, Expression.of(np.where(free, 0.0, lower)), free, (lower, upper), name
         )
-        x = variables.scatter(numbers, regime.size) + np.where(free, 0.0, lower)
 
-        def separate(solution: Solution) -> None:
-            for constraint in regime.problem.cuts(solution(x), x):
-                model.add(constraint, "cut")
-
-        model.on_demand(separate)
-        return x
+    @staticmethod
+    def _completion(model: Model, regime: Regime, x: Expression, columns: Mask, name: str) -> Expression:
+        """`x`, which is 0 in these columns, with new variables there."""
+        lower, upper = regime.bounds
+        if (lower > upper).any():
+            model.add(Expression.of(1.0) <= 0, "bounds")
+        free = columns & (lower < upper)
+        return _with_variables(
+            model, regime, x + np.where(columns & ~free, lower, 0.0), free, (lower, upper), name
+        )
 
     def read(self, solution: Solution) -> tuple[Regime, Floats]:
         """The regime of a solution's bundle, and its decision without the solver's noise."""
-        x, (lower, upper) = solution(self.x), self.regime._stated_bounds
-        integer = self.regime.problem.program.integer
-        noise = ROUNDING * np.abs(x[~integer]).max(initial=0)
-        x = np.where(integer | (np.abs(x - np.round(x)) <= min(noise, ACCURACY)), np.round(x), x)
-        return self.regime.buy(np.round(solution(self.bundle))), np.clip(x, lower, upper) + 0.0
+        return self.regime.buy(np.round(solution(self.bundle))), self._read_decision(solution)
 
     @property
     def worst_case(self) -> Expression:
-        return worst_case_term(self)
+        return self.highest()
 
     @cached_property
     def activation_cost(self) -> Expression:
@@ -117,3 +100,31 @@ class Plan(PlanRows):
                 self.model.add(reversed_choices.dot(rise) >= broken * -float(excess[row]), "excuse")
             flags.append(broken)
         return Expression.stack(flags).sum()
+
+
+def _with_variables(
+    model: Model, regime: Regime, rest: Expression, free: Mask, ends: Ends, name: str
+) -> Expression:
+    """`rest` plus new variables in the `free` columns, within the problem's rows on demand."""
+    checkpoint(regime.size / 2)
+    program, numbers = regime.problem.program, np.flatnonzero(free)
+
+    def names() -> list[str]:
+        return [name + (program.ids[j] if j < len(program.ids) else f"column{j}") for j in numbers.tolist()]
+
+    variables = model.variables(
+        len(numbers),
+        ends[0][free],
+        ends[1][free],
+        integer=program.integer[free],
+        unit=regime._unit,
+        name=names,
+    )
+    x = variables.scatter(numbers, regime.size) + rest
+
+    def separate(solution: Solution) -> None:
+        for constraint in regime.problem.cuts(solution(x), x):
+            model.add(constraint, "cut")
+
+    model.on_demand(separate)
+    return x

@@ -11,13 +11,15 @@ from typing import Protocol, Self, TypeAlias
 import numpy as np
 
 from upframe._base.control import checkpoint
+from upframe._base.errors import UnsupportedError
 from upframe._base.speedups import speedup
-from upframe._base.tolerances import PRECISION
+from upframe._base.tolerances import ACCURACY, PRECISION, ROUNDING
 from upframe._base.types import Floats, Ints, Mask
 from upframe._core.block import Block, Realisation
+from upframe._core.recourse import WaitingTerms, objective_weight
 from upframe._core.regime import Regime
 from upframe._core.row_check import room_in_data
-from upframe._milp.expression import Expression, sparse
+from upframe._milp.expression import Expression, Solution, sparse
 from upframe._milp.model import Model
 from upframe._milp.sums import STEPS_IN_DATA
 
@@ -50,6 +52,7 @@ class PlanRows:
     limit: float = np.inf  # no decision of interest has a higher worst case
     known: Sequence[Floats] = ()  # good decisions, from which to take the first rows on demand
     _counterpart: Counterpart | None = None
+    _waiting: dict[int, WaitingTerms] = field(default_factory=dict)  # by `x`; copies of a plan share it
 
     def given(self, x: Expression | Floats) -> Self:
         """Another decision under the same bundle."""
@@ -73,6 +76,31 @@ class PlanRows:
         """Each row's value under one realisation."""
         return self.lifted.map(self.regime.at(realisation))
 
+    def objective_at(self, realisation: Realisation) -> Expression:
+        """The objective under one realisation, under any policy. It is exact when minimised."""
+        return later.at(realisation) if (later := self.second_stage) else self.at(realisation)[0]
+
+    @property
+    def second_stage(self) -> WaitingTerms | None:
+        """The objective with the best waiting decisions, under the policy `exact`."""
+        if not (later := self.regime.second_stage):
+            return None
+        if self.maximising:
+            raise UnsupportedError(
+                "Under the policy 'exact', no criterion has a model that can be maximised."
+            )
+        if id(self.x) not in self._waiting:
+            self._waiting[id(self.x)] = later.terms(self.model, self.x, self._read_decision, self.limit)
+        return self._waiting[id(self.x)]
+
+    def _read_decision(self, solution: Solution) -> Floats:
+        """A solution's decision, without the solver's noise."""
+        x, (lower, upper) = solution(self.x), self.regime._stated_bounds
+        integer = self.regime.problem.program.integer
+        noise = ROUNDING * np.abs(x[~integer]).max(initial=0)
+        x = np.where(integer | (np.abs(x - np.round(x)) <= min(noise, ACCURACY)), np.round(x), x)
+        return np.clip(x, lower, upper) + 0.0
+
     def by_column(self, lifted: Ints, values: Expression) -> Expression:
         """Turn coefficients of lifted variables into those of `[x, 1]`, which then depend on the bundle."""
         options = self.regime.options
@@ -88,6 +116,8 @@ class PlanRows:
     def highest(self, weights: Floats | None = None, *, minus: Floats | None = None) -> Expression:
         """The greatest value of a weighted sum of rows, less its value at the decision `minus`."""
         weights = self.regime.padded(weights)
+        if later := self.second_stage:
+            return later.highest() * _positive_weight(weights, minus)
         if minus is not None:
             return self._greatest(weights, minus, self.maximising)
         if (key := weights.tobytes()) not in self._highest:
@@ -99,6 +129,8 @@ class PlanRows:
 
         Like `highest`, it is exact only with a positive weight: a spread is `highest(w) + highest(-w)`.
         """
+        if later := self.second_stage:
+            return later.lowest() * _positive_weight(self.regime.padded(weights), None)
         return -self._greatest(-self.regime.padded(weights), None, not self.maximising)
 
     def _greatest(self, weights: Floats, minus: Floats | None, maximising: bool) -> Expression:
@@ -163,6 +195,15 @@ class PlanRows:
             numbers = np.flatnonzero(wanted & (regime.equal == equal))
             body = values[numbers]
             self.model.add(body.equals(0) if equal else body <= 0, _RowNames(regime, numbers))
+
+
+def _positive_weight(weights: Floats, minus: Floats | None) -> float:
+    if (weight := objective_weight(weights, minus)) < 0:
+        raise UnsupportedError(
+            "Under the policy 'exact', the objective has a model only with a positive weight, since waiting "
+            "decisions never waste money. Use the policy 'affine' or 'static' for this criterion."
+        )
+    return weight
 
 
 def _by_kind(blocks: Sequence[Block]) -> list[list[Block]]:

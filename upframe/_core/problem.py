@@ -51,6 +51,14 @@ class Problem(ABC):
         """Rows on `variables`, too many for the program, that an `x` with whole integer columns violates."""
         return ()
 
+    @property
+    def _has_cuts(self) -> bool:
+        return type(self).cuts is not Problem.cuts
+
+    @property
+    def _learns_places(self) -> bool:
+        return type(self).for_ranges is not Problem.for_ranges
+
     def screen(self, regime: Any) -> None:
         """Raise InputError if the problem has no meaning under this `Regime`, which is built on it."""
         return None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from upframe._base.types import Floats, Ints, Mask
 from upframe._core import estimates
 from upframe._core.block import ENTRIES_PER_WORK, Realisation
 from upframe._core.options import Options
+from upframe._core.recourse import STATIC, Recourse, SecondStage, objective_weight
 from upframe._core.regime_rows import RegimeRows
 from upframe._milp.duality import Region
 from upframe._milp.expression import Sparse
@@ -34,7 +36,52 @@ class Regime(RegimeRows):
     sum of the first rows, and default to the objective alone.
 
     While `options` are open, this stands for all their bundles, and `buy` gives the regime of one.
+
+    Where decisions wait, no option is open. Under the policy `affine`, further columns hold the rules. Under
+    `exact`, the waiting columns are held at 0 and their rows are empty, since the `second_stage` has them.
     """
+
+    _recourse: Recourse[Regime] | None = None
+
+    @property
+    def policy(self) -> str:
+        """How the waiting decisions are chosen: `exact`, `affine`, or `static` if none waits."""
+        return self._recourse.policy if self._recourse else STATIC
+
+    @property
+    def stated(self) -> Regime:
+        """The regime as the study states it, with no decision waiting."""
+        return self._recourse.stated if self._recourse else self
+
+    @property
+    def second_stage(self) -> SecondStage[Regime] | None:
+        """The best waiting decisions, under the policy `exact`."""
+        return self._recourse if isinstance(self._recourse, SecondStage) else None
+
+    @cached_property
+    def _unit(self) -> float:
+        return self.stated._unit if self._recourse else self._typical_size()
+
+    def highest(
+        self, x: Floats, weights: Floats | None = None, *, minus: Floats | None = None
+    ) -> tuple[float, Realisation]:
+        """The greatest value of a weighted sum of rows at `x`, less its value at `minus`, and where it occurs."""
+        if not (later := self.second_stage):
+            return super().highest(x, weights, minus=minus)
+        weight = objective_weight(self.padded(weights), minus)
+        value, realisation = later.highest(x) if weight >= 0 else later.lowest(x)
+        return weight * value if weight else 0.0, realisation
+
+    def objective_at(self, x: Floats, realisation: Realisation) -> float:
+        """The objective under one realisation, under any policy."""
+        if later := self.second_stage:
+            return later.at(x, realisation)
+        return float((self.at(realisation) @ np.append(x, 1.0))[0])
+
+    @property
+    def for_hindsight(self) -> Regime:
+        """The regime of a rival who knows the realisation, and so needs no rule: those columns are held at 0."""
+        return self.stated if self.second_stage else _without_rules(self) if self._recourse else self
 
     @property
     def nominal(self) -> Realisation:
@@ -185,6 +232,14 @@ def per_regime(make: Callable[[Regime], Kept]) -> Callable[[Regime], Kept]:
         return value
 
     return kept
+
+
+@per_regime
+def _without_rules(regime: Regime) -> Regime:
+    first = regime.stated.size
+    lower, upper = (np.where(np.arange(regime.size) < first, end, 0.0) for end in regime._stated_bounds)
+    blocks = [block.only((block.column < first) | (block.column == regime.size)) for block in regime.blocks]
+    return replace(regime, _stated_bounds=(lower, upper), blocks=tuple(blocks), _recourse=None)
 
 
 @per_regime

@@ -90,8 +90,7 @@ class RegimeRows:
         point = np.clip(lower, stated_lower, stated_upper)
         return np.where(meeting, point, lower), np.where(meeting, point, upper)
 
-    @cached_property
-    def _unit(self) -> float:
+    def _typical_size(self) -> float:
         """The typical size of a continuous decision, where the right-hand sides put it far from 1."""
         if self.problem.program.integer.all():
             return 1.0

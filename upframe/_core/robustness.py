@@ -1,8 +1,7 @@
 """The two questions that define robustness: what is a decision's worst case, and is it always feasible?
 
-They are asked here alone, of numbers and of a model's variables. The answers assume that the whole decision is
-taken before the uncertainty resolves, so that each row can be protected by itself. Decisions that wait would
-change this file, and the speed-ups, which rest on the same assumption.
+They are asked here alone, of numbers and of a model's variables. A row in which no decision waits is protected
+by itself. Under the policy `exact`, the other rows and the objective are the matter of the regime's second stage.
 """
 
 from __future__ import annotations
@@ -13,9 +12,11 @@ from upframe._base.tolerances import CONTINUOUS
 from upframe._base.types import Floats, Mask
 from upframe._core.block import Realisation
 from upframe._core.plan_rows import PlanRows
+from upframe._core.realisation_text import unserved_in_words
 from upframe._core.regime import Regime
+from upframe._core.response import Stages
 from upframe._core.row_check import broken_rows, out_of_bounds, undecided_rows
-from upframe._milp.expression import Expression
+from upframe._milp.expression import Expression, Solution
 
 
 def worst_outcome(regime: Regime, x: Floats) -> tuple[float, Realisation]:
@@ -29,7 +30,7 @@ def worst_case(regime: Regime, x: Floats) -> float:
 
 def worst_case_size(regime: Regime, x: Floats) -> float:
     """The size of the terms that are summed in the worst case, against which ties are judged."""
-    return float(regime.magnitudes(x)[0])
+    return later.size(x) if (later := regime.second_stage) else float(regime.magnitudes(x)[0])
 
 
 def is_robust(regime: Regime, x: Floats) -> bool:
@@ -38,7 +39,19 @@ def is_robust(regime: Regime, x: Floats) -> bool:
         out_of_bounds(regime, x).any()
         or broken_rows(regime, x).any()
         or regime.problem.cuts(x, Expression.of(x))
+        or _unserved(regime, x) is not None
     )
+
+
+def _unserved(regime: Regime, x: Floats) -> Realisation | None:
+    """A realisation that no waiting decisions can serve."""
+    value, realisation = later.highest(x) if (later := regime.second_stage) else (0.0, None)
+    return realisation if value == np.inf else None
+
+
+def is_refuted(plan: PlanRows, solution: Solution) -> bool:
+    """Whether a solution is sure to be cut off, and would take long to score."""
+    return later.is_refuted(solution) if (later := plan.second_stage) else False
 
 
 def needs_no_tolerance(regime: Regime, x: Floats) -> bool:
@@ -77,15 +90,13 @@ def faults(regime: Regime, x: Floats) -> list[str]:
             found.append(f"{regime.row_names[row]} is broken by {abs(excess[row]):.10g}{when}")
     if not found and regime.problem.cuts(x, Expression.of(x)):
         found.append("it is not a decision of this problem: " + "; ".join(regime.problem.describe(x)))
+    if not found and regime._recourse and (realisation := _unserved(regime, x)) is not None:
+        found.append(unserved_in_words(Stages(regime.stated, regime._recourse.waiting), x, realisation))
     return found
-
-
-def worst_case_term(plan: PlanRows) -> Expression:
-    """An expression that equals the worst case when minimised, or when maximised if `plan.maximising`."""
-    return plan.highest()
 
 
 def require_robust(plan: PlanRows, rows: Mask | None = None) -> None:
     """Add the constraints, or only `rows` of them, so that they hold in every realisation."""
     wanted = np.arange(len(plan.regime.equal)) > 0 if rows is None else rows
     plan._require(plan._each_highest(wanted), wanted)
+    _ = plan.second_stage  # which adds its rows when it is first asked for

@@ -89,6 +89,10 @@ class UncertaintySet(ABC):
         """The keys, `set` among them, that state this set outright, so that one fitted to samples can be saved."""
         return None
 
+    def central_value(self) -> Floats | None:
+        """The centre, which lies in the set's convex hull. By default it is a list's mean, or some inner value."""
+        return None
+
     # The rest only helps with speed. Each may answer None, and `support` is then used.
 
     independent: bool = False

@@ -13,8 +13,10 @@ from upframe._base.types import Floats
 from upframe._core.measure import ACTIVATION_COST, WORST_CASE, Measure, WorstCase
 from upframe._core.names import Names
 from upframe._core.optimal_set import OptimalSet
+from upframe._core.recourse import EXACT, STATIC
 from upframe._core.regime import Regime
 from upframe._engine.goal import Goal
+from upframe._engine.recourse.policy import lacking_support, policy_of, under_policy
 from upframe._hooks.registry import Entry
 from upframe._study.bundles import bundle_source
 from upframe._study.layout import Layout
@@ -27,7 +29,12 @@ from upframe._study.study import KEPT_TERMS, Source, Study
 class Catalogue:
     def __init__(self, study: Study, settings: Settings, criteria: Iterable[str] = ()) -> None:
         self.study, self.settings, self.registry = study, settings, study._context.registry
+        self.policy = policy_of(study, settings)
         self.watched = _watched(study, settings)
+        if self.policy != STATIC and self.watched[1:].any():
+            raise UnsupportedError(
+                "watch: where decisions wait, only the objective is watched. Leave it out, or use the policy 'static'."
+            )
         self.asked = list(
             dict.fromkeys([*(name for name, penalty in settings.prefer.items() if penalty), *criteria])
         )
@@ -54,6 +61,12 @@ class Catalogue:
         self._kept: dict[Source, Regime] = {}
         self._screened: set[Source] = set()
         self._room = KEPT_TERMS
+
+    @property
+    def has_integer_plans(self) -> bool:
+        """Whether all that a plan fixes is integer. A rule's slopes are not."""
+        integer, waiting = self.study._problem.program.integer, self.study._waiting
+        return bool((integer | waiting.columns if waiting and self.policy == EXACT else integer).all())
 
     def _made(self, entry: Entry) -> Any:
         name = entry.plugin.name
@@ -94,15 +107,20 @@ class Catalogue:
             regime = replace(self.study._build(source), watched=self.watched)
             if source not in self._screened:
                 regime.problem.screen(regime)
-                for name in self.asked:
-                    if name != ACTIVATION_COST and (reason := self.measures[name].refusal(regime)):
-                        raise UnsupportedError(f"{name!r} {reason}")
+            regime = under_policy(self.study, self.policy, regime)
+            for name in () if source in self._screened else self.asked:
+                if reason := self.refusal(name, regime):
+                    raise UnsupportedError(f"{name!r} {reason}")
             size = 3 * regime.certain.nnz + 2000
             if keep:
                 self._screened.add(source)
-            if keep and size <= 2 * self._room:
+            # A second stage holds the cases that were found, which took far longer than building it.
+            if keep and (size <= 2 * self._room or regime.second_stage):
                 self._kept[source], self._room = regime, self._room - size // 2
         return regime
+
+    def refusal(self, criterion: str, regime: Regime) -> str | None:
+        return None if criterion == ACTIVATION_COST else _refusal(self.measures[criterion], regime)
 
     def bundle_regime(self, bundle: Sequence[int]) -> Regime:
         """The regime of one bundle, built from the study itself."""
@@ -112,7 +130,7 @@ class Catalogue:
     def optimal_set(self, regime: Regime) -> tuple[str, OptimalSet]:
         """The characterisation that was named, or else the one of highest priority that applies."""
         if self.named_set:
-            if reason := self.named_set.refusal(regime):
+            if reason := _refusal(self.named_set, regime):
                 raise UnsupportedError(f"{self.settings.optimal_set!r} {reason}")
             return self.settings.optimal_set, self.named_set
         made = []
@@ -122,11 +140,15 @@ class Catalogue:
             except (InputError, UnsupportedError):
                 continue
         for name, optimal_set in sorted(made, key=lambda pair: -pair[1].priority(regime)):
-            if not optimal_set.refusal(regime):
+            if not _refusal(optimal_set, regime):
                 return name, optimal_set
         raise UnsupportedError(
             "No installed optimal-set plugin applies to this study. See `upframe plugins`."
         )
+
+
+def _refusal(plugin: Measure | OptimalSet, regime: Regime) -> str | None:
+    return lacking_support(plugin, regime.policy) or plugin.refusal(regime)
 
 
 def _watched(study: Study, settings: Settings) -> Floats:
@@ -135,7 +157,8 @@ def _watched(study: Study, settings: Settings) -> Floats:
     weights = np.zeros(len(layout.names) + len(layout.ranged))
     if settings.watch is None:
         rows = np.flatnonzero(varying & (layout.gaps != 0))
-        chosen = dict.fromkeys([0] if varying[0] or not varying.any() else rows.tolist(), 1.0)
+        objective_alone = study._waiting or varying[0] or not varying.any()
+        chosen = dict.fromkeys([0] if objective_alone else rows.tolist(), 1.0)
     else:
         chosen = _named_rows(layout, settings.watch)
     for row, weight in chosen.items():

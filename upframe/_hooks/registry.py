@@ -117,7 +117,9 @@ class Registry:
                 f"{skipped}: it needs contract {entry.plugin.contract}, and this upframe has {CONTRACT}. "
                 "Upgrade upframe."
             )
-        elif holder := self.entries.get((entry.kind, name)):
+        elif (holder := self.entries.get((entry.kind, name))) and entry.plugin.yields:
+            return
+        elif holder and not holder.plugin.yields:
             self.faults.append(
                 f"{skipped}: the package {holder.package} has that name already. Rename or uninstall one."
             )

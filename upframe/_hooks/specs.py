@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from upframe._core.problem import Problem
     from upframe._core.uncertainty_set import UncertaintySet
 
-CONTRACT = 2  # rises when plugins can rely on something new; older contracts keep working
+CONTRACT = 3  # rises when plugins can rely on something new; older contracts keep working
 
 hookimpl = pluggy.HookimplMarker("upframe")
 hookspec = pluggy.HookspecMarker("upframe")
@@ -53,6 +53,7 @@ class Plugin(Generic[Made]):
 
     `implementation` is the class, or `"module:Class"` so that it is imported only when it is used.
     `example` is a command line for `--help`. `contract` is the version of this API that the plugin needs.
+    One that `yields` gives its name up to another package's, so that a new release changes no study's meaning.
     """
 
     name: str
@@ -62,6 +63,7 @@ class Plugin(Generic[Made]):
     keys: tuple[Key, ...] = ()
     example: str = ""
     contract: int = 1
+    yields: bool = False
 
 
 class Hooks:

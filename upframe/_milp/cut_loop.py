@@ -25,10 +25,12 @@ SHARP = 10  # times by which the solver's noise must be below a difference for i
 
 
 def minimise(
-    store: Store, objective: Expression, exclude_integers: Callable[[Solution], bool]
+    store: Store, objective: Expression, exclude_integers: Callable[[Solution], bool], tight: bool = False
 ) -> tuple[float, Solution | None]:
     """Solve to a proven optimum that satisfies every row, those on demand too."""
     solver, excluded = Solver(store), 0
+    if tight:
+        solver.highs.tighten()
     if solver.is_wide(objective):
         solver.focus(objective)
     if store.integer.any() and any(fractional for _, fractional in store.separators):

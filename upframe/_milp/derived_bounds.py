@@ -37,6 +37,12 @@ def derive_bounds(store: Store, expression: Expression) -> Ints:
     return numbers[:0]
 
 
+def greatest_of_each(store: Store, expression: Expression) -> Floats:
+    """A bound on each entry from the LP relaxation, which is `inf` where it has none."""
+    solver = Solver(store)
+    return np.array([_greatest(solver, expression[entry]) for entry in range(expression.size)])
+
+
 def _greatest(solver: Solver, expression: Expression) -> Floats:
     """A bound on the expression from the LP relaxation. Any will do where that is infeasible."""
     if solver.is_wide(expression):

@@ -31,6 +31,10 @@ class Model(LinearModel):
         """The proven minimum and a solution; `inf` and None if infeasible, `-inf` and None if unbounded."""
         return cut_loop.minimise(self._store, objective, self._exclude_integers)
 
+    def _minimise_tightly(self, objective: Expression) -> tuple[float, Solution | None]:
+        """The same, for a model in which the solver's usual tolerances would admit false solutions."""
+        return cut_loop.minimise(self._store, objective, self._exclude_integers, tight=True)
+
     def _exclude_integers(self, solution: Solution) -> bool:
         """Cut off every solution that has these values of the integer variables, if those are bounded."""
         store = self._store

@@ -25,7 +25,7 @@ def members(names: Sequence[str], known: Names, place: str, what: str = "id") ->
 
 
 def merged(
-    parts: Sequence[tuple[str, Ints, Floats]], id_of: Callable[[int], str], place: str
+    parts: Sequence[tuple[str, Ints, Floats]], id_of: Callable[[int], str], place: str, what: str = "values"
 ) -> tuple[Ints, Floats]:
     """The numbers and values that some names give between them.
 
@@ -40,7 +40,7 @@ def merged(
             other, theirs, _ = parts[rival]
             if len(theirs) == len(numbers) or not np.isin(numbers, theirs).all():
                 id_ = id_of(int(differing[owner[differing] == rival][0]))
-                raise InputError(f"{place}: {other!r} and {name!r} give {id_!r} different values.")
+                raise InputError(f"{place}: {other!r} and {name!r} give {id_!r} different {what}.")
         owner[numbers], values[numbers] = number, own
     given = np.flatnonzero(owner >= 0)
     return given, values[given]

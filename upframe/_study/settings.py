@@ -12,12 +12,13 @@ import numpy as np
 from upframe._base.errors import InputError, UnsupportedError, suggest
 from upframe._base.tolerances import GAP, TIE
 from upframe._core.measure import ACTIVATION_COST
+from upframe._core.recourse import AFFINE, EXACT, STATIC
 from upframe._study.context import Context
 from upframe._study.section import LARGEST, Section, is_list, is_number, shown
 
 SETTING_NAMES = (
     *("model", "prefer", "epsilon", "follower", "optimal_set", "method", "watch", "tolerance"),
-    *("time_limit", "gap", "jobs", "parameters"),
+    *("time_limit", "gap", "jobs", "parameters", "policy"),
 )
 MODELS = ("robust", "epsilon", "bilevel")
 MODEL_OF_SETTING = {"epsilon": "epsilon", "follower": "bilevel", "optimal_set": "bilevel"}
@@ -67,6 +68,7 @@ class Settings:
     gap: float = GAP
     jobs: int | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    policy: str = "auto"
 
     def stated(self) -> dict[str, Any]:
         """The settings as a study file would give them."""
@@ -86,6 +88,7 @@ class Settings:
             stated |= {"follower": self.follower, "optimal_set": self.optimal_set}
         stated |= {"method": self.method, "tolerance": self.tolerance, "gap": self.gap}
         optional = {"watch": self.watch, "jobs": self.jobs, "parameters": self.parameters}
+        stated |= {} if self.policy == "auto" else {"policy": self.policy}
         stated |= {name: value for name, value in optional.items() if value}
         return stated | ({"time_limit": self.time_limit} if math.isfinite(self.time_limit) else {})
 
@@ -139,6 +142,7 @@ def read_settings(study: Section, call: Mapping[str, Any], context: Context) -> 
         gap=source["gap"].number("gap", Settings.gap, least=0, most=1),
         jobs=None if jobs is None else int(jobs),
         parameters={**study._section("parameters", {})._values, **given._section("parameters", {})._values},
+        policy=_choice(source["policy"], "policy", ("auto", EXACT, AFFINE, STATIC), "auto"),
     )
 
 

@@ -19,6 +19,7 @@ from upframe._study.investments import Investments, read_investments
 from upframe._study.layout import Layout
 from upframe._study.parts import read_blocks
 from upframe._study.ranges import ranges_in
+from upframe._study.recourse import read_recourse
 from upframe._study.regimes import RegimeSource, read_regimes
 from upframe._study.remarks import remarks_on
 from upframe._study.section import LARGEST, Section
@@ -45,7 +46,7 @@ class Study:
             raise fields.error(
                 f"this upframe reads format {FORMAT}. A later format needs a later upframe.", "format"
             )
-        fields._allow(("format", "problem", "uncertainty", "regimes", "investments", "solve"))
+        fields._allow(("format", "problem", "uncertainty", "regimes", "investments", "recourse", "solve"))
         if "regimes" in fields and "investments" in fields:
             raise fields.error("`investments` stand in place of `regimes`; give one or the other.")
         self._settings = fields._section("solve", {})
@@ -62,7 +63,10 @@ class Study:
         self._kept: dict[Source, Regime] = {}
         self._room = KEPT_TERMS
         self._may_vary: Mask = np.zeros(len(self._layout.names), dtype=bool)
+        self._waiting = read_recourse(fields, problem, self._regimes)
+        self._sees_a_part = False
         for regime in map(self._build, self._to_check()):
+            self._sees_a_part |= bool(self._waiting and self._waiting.sees_a_part(regime))
             self._may_vary |= self._moving_rows(regime)
             context.notes.update(dict.fromkeys(remarks_on(regime)))
 
@@ -81,7 +85,7 @@ class Study:
         return f"<Study {self._context.label}: {len(self._problem.program.ids)} decisions, {choices}>"
 
     def _covering(self, problem: Problem) -> Problem:
-        if type(problem).for_ranges is Problem.for_ranges:
+        if not problem._learns_places:
             return problem
         ranges = ranges_in(self._regimes, self._investments, self._context.observed or {})
         try:

@@ -10,6 +10,8 @@ from upframe.plugin import Dual, Expression, Follower, OptimalSet, Plan, Regime
 class Duality(OptimalSet):
     """The dual chooses a realisation for each row. Its product with the row's multiplier lies in the set's cone."""
 
+    recourse_policies = ("affine",)
+
     def refusal(self, regime: Regime) -> str | None:
         linear, rest = regime.pessimistic
         integer, remedy = regime.problem.program.integer.any(), "Use 'value-bound' or 'solution-cuts'."

@@ -12,6 +12,8 @@ from upframe.plugin import Follower, OptimalSet, Plan, Regime, Solution
 class SolutionCuts(OptimalSet):
     """A rival's worst case is exact in the options, so its row holds for each bundle under which it is feasible."""
 
+    recourse_policies = ("exact", "affine")
+
     def priority(self, regime: Regime) -> float:
         return 2.0
 
@@ -25,7 +27,7 @@ class SolutionCuts(OptimalSet):
                 return
             if (key := rival.tobytes() + bundle.tobytes()) not in seen:
                 seen.add(key)
-                theirs = replace(plan.given(rival), maximising=True).worst_case
+                theirs = best if plan.second_stage else replace(plan.given(rival), maximising=True).worst_case
                 excuse = plan.excuse(rival, bundle)
                 relief = excuse * plan.most_above() if excuse.nonzero.any() else 0.0
                 model.add(plan.worst_case <= theirs + relief + follower.slack, "no worse than a rival")

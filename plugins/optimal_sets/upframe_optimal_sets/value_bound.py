@@ -10,6 +10,8 @@ from upframe.plugin import Follower, OptimalSet, Plan, Regime, Solution
 class ValueBound(OptimalSet):
     """A listed regime needs no big-M, since its rows vanish unless it is chosen. Bundles get a row on demand."""
 
+    recourse_policies = ("exact", "affine")
+
     def priority(self, regime: Regime) -> float:
         return 1.0 if regime.options else 3.0
 

@@ -17,4 +17,5 @@ def upframe_preferences() -> list[Plugin[Any]]:
         ),
         Plugin("regret", "The most that hindsight could have saved", f"{__name__}.regret:Regret"),
         Plugin("regret-bound", "An LP upper bound on the regret", f"{__name__}.regret_bound:RegretBound"),
+        Plugin("nominal", "The objective on an ordinary day", f"{__name__}.nominal:Nominal", yields=True),
     ]

@@ -9,6 +9,7 @@ from upframe.plugin import Expression, Floats, Measure, Outcome, Plan, Regime
 
 class BestCase(Measure):
     reported = reversible = monotone = True
+    recourse_policies = ("exact", "affine")
 
     def value(self, regime: Regime, x: Floats) -> Outcome:
         return Outcome(*regime.lowest(x, regime.watched), is_objective=not regime.watched[1:].any())
@@ -17,6 +18,7 @@ class BestCase(Measure):
         return plan.lowest(plan.regime.watched)
 
     def floor(self, regime: Regime, worst_case: float) -> float:
+        regime = regime.stated
         if regime.watched[1:].any() or (regime.bounds[0] < 0).any():
             return -math.inf
         return regime.least_total(regime.watched[0] * regime.least_costs())

@@ -36,12 +36,29 @@ MOST_COEFFICIENTS = 20_000_000
 
 
 def exact_regret(regime: Regime, x: Floats) -> Outcome:
+    if regime.second_stage:
+        return _with_best_responses(regime, x)
     found = _over_few_realisations(regime, x) or _over_few_rivals(regime, x) or _by_model(regime, x)
     if isinstance(found, Outcome):
         return found
     realisation, rival = found
     regret = float((regime.at(realisation) @ np.append(x - rival, 0.0))[0])
     return Outcome(regret, realisation, rival=rival) if regret > 0 else Outcome(0.0, realisation, rival=x)
+
+
+def _with_best_responses(regime: Regime, x: Floats) -> Outcome:
+    assert regime.second_stage
+    try:
+        regret, realisation, rival = regime.second_stage.regret(x)
+    except UnsupportedError:
+        if infinite := infinite_regret(regime.stated):
+            return infinite
+        raise
+    return (
+        unbounded_under(regime.stated, realisation)
+        if rival is None
+        else Outcome(max(regret, 0.0), realisation, rival=rival)
+    )
 
 
 def _by_model(regime: Regime, x: Floats) -> tuple[Realisation, Floats] | Outcome:
@@ -52,13 +69,13 @@ def _by_model(regime: Regime, x: Floats) -> tuple[Realisation, Floats] | Outcome
         hindsight = Hindsight(Plan(model, regime, Expression.of(x)))
     except UnsupportedError:
         # A rival that cannot be bounded may well be one that gains without limit.
-        if infinite := infinite_regret(regime):
+        if infinite := infinite_regret(regime.stated):
             return infinite
         raise
     value, solution = model.minimise(-hindsight.advantage)
     if solution is not None:
         return hindsight.realisation(solution), hindsight.rival.read(solution)[1]
-    return (infinite_regret(regime) or Outcome(math.inf)) if value < 0 else (regime.highest(x)[1], x)
+    return (infinite_regret(regime.stated) or Outcome(math.inf)) if value < 0 else (regime.highest(x)[1], x)
 
 
 @speedup()
@@ -89,7 +106,7 @@ def _over_few_realisations(regime: Regime, x: Floats) -> tuple[Realisation, Floa
     realisation = next(itertools.islice(itertools.product(*lists), worst, None))
     best, used, amounts = responses[worst]
     if best == -math.inf:
-        return unbounded_under(regime, realisation)
+        return unbounded_under(regime.stated, realisation)
     if best == math.inf:
         return None
     rival = np.zeros(len(x))

@@ -2,11 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
-from upframe.plugin import Expression, Floats, Measure, Outcome, Plan, Regime, checkpoint
+from upframe.plugin import (
+    Expression,
+    Floats,
+    Measure,
+    Outcome,
+    Plan,
+    Regime,
+    Solution,
+    UnsupportedError,
+    checkpoint,
+    is_robust,
+)
 
 ENTRIES_PER_WORK = 20_000
 WORK_PER_ROW = 2  # whose extremes are not linear
@@ -15,8 +27,11 @@ MOST_SHOWN_WHOLE = 20  # with more watched rows, each shows only its own coeffic
 
 class Predictability(Measure):
     reported = reversible = monotone = True
+    recourse_policies = ("exact", "affine")
 
     def value(self, regime: Regime, x: Floats) -> Outcome:
+        if regime.second_stage:
+            return _of_best_responses(regime, x)
         checkpoint(
             sum(WORK_PER_ROW + block.geometry.size / ENTRIES_PER_WORK for block in regime.pessimistic[1])
         )
@@ -24,12 +39,48 @@ class Predictability(Measure):
         return Outcome(float((regime.padded(regime.watched) * spreads).sum()), lambda: _extremes(regime, x))
 
     def term(self, plan: Plan) -> Expression:
+        if plan.second_stage:
+            return _one_plan_at_a_time(plan)
         coefficients, curved = _linear_part(plan.regime)
         terms = [plan.highest(sign * weights) for weights in curved for sign in (1, -1)]
         return sum(terms, plan.lifted.dot(coefficients))
 
     def floor(self, regime: Regime, worst_case: float) -> float:
-        return 0.0 if regime.options else max(regime.least_total(_linear_part(regime)[0]), 0.0)
+        return (
+            0.0
+            if regime.options or regime.policy != "static"
+            else max(regime.least_total(_linear_part(regime)[0]), 0.0)
+        )
+
+
+def _of_best_responses(regime: Regime, x: Floats) -> Outcome:
+    (high, at_high), (low, at_low) = regime.highest(x, regime.watched), regime.lowest(x, regime.watched)
+    shown = {"high": at_high, "low": at_low}
+    return Outcome(
+        max(high - low, 0.0),
+        lambda: {side: {"objective": regime.coefficients(own)} for side, own in shown.items()},
+    )
+
+
+def _one_plan_at_a_time(plan: Plan) -> Expression:
+    """The spread is a difference of convex functions of the first stage, so each plan that is met gets its own row."""
+    model, variables = plan.model, plan.x.variables()
+    if not model.is_integer(plan.x):
+        raise UnsupportedError(
+            "Under the policy 'exact', 'predictability' with a continuous first stage is a nonconvex problem. "
+            "Make the decisions that are fixed now integer, use the policy 'affine', or prefer another criterion."
+        )
+    spread = model.variables(name="spread")
+    model.range(variables, finite=True)
+
+    def separate(solution: Solution) -> None:
+        regime, x = plan.read(solution)
+        if is_robust(regime, x) and math.isfinite(value := _of_best_responses(regime, x).value):
+            elsewhere = model.differs(variables, np.round(solution(variables)))
+            model.cut(spread >= (1 - elsewhere) * value, solution, "spread")
+
+    model.on_demand(separate)
+    return spread
 
 
 def _linear_part(regime: Regime) -> tuple[Floats, list[Floats]]:

@@ -20,6 +20,7 @@ from upframe.plugin import (
     Solution,
     Tolerance,
     best_response,
+    is_robust,
     speedup,
 )
 from upframe_preferences.exact_regret import exact_regret
@@ -29,11 +30,14 @@ ASCENT_STEPS = 3
 
 class Regret(Measure):
     reported = reversible = monotone = True
+    recourse_policies = ("exact", "affine")
 
     def value(self, regime: Regime, x: Floats) -> Outcome:
         return _remembered(regime, x)
 
     def term(self, plan: Plan) -> Expression:
+        if plan.second_stage:
+            return _with_best_responses(plan)
         if plan.maximising:
             return Hindsight(plan).advantage
         if (shifted := shifted_worst_case(plan, self)) is not None:
@@ -63,6 +67,29 @@ def _remembered(regime: Regime, x: Floats) -> Outcome:
         last = regime.memo["last regret"] = x, exact_regret(regime, x)
     outcome: Outcome = last[1]
     return outcome
+
+
+def _with_best_responses(plan: Plan) -> Expression:
+    """A row for each rival and realisation that the model has overlooked, with waiting decisions of its own."""
+    model, later, seen = plan.model, plan.second_stage, set[bytes]()
+    assert later
+    regret = model.variables(name="regret")
+
+    def separate(solution: Solution) -> None:
+        regime, x = plan.read(solution)
+        if later.is_refuted(solution) or not is_robust(regime, x):
+            return
+        outcome = _remembered(regime, x)
+        rival, realisation = outcome.rival, outcome.realisation
+        if rival is None or not isinstance(realisation, tuple):
+            return
+        key = b"".join(part.tobytes() for part in (rival, *realisation))
+        if outcome.value * (1 - Tolerance.VIOLATION) > solution.number(regret) and key not in seen:
+            seen.add(key)
+            model.add(regret >= later.above(rival, realisation), "regret")
+
+    model.on_demand(separate)
+    return regret
 
 
 class _RivalCuts:

@@ -34,6 +34,9 @@ class Box(UncertaintySet):
     def fitted(self) -> dict[str, Any]:
         return {"set": "box", "center": self.center, "factors": self.factors}
 
+    def central_value(self) -> Floats:
+        return self.center
+
     def bounds(self) -> tuple[Floats, Floats]:
         reach = np.abs(self.factors).sum(axis=0)
         return self.center - reach, self.center + reach

@@ -69,6 +69,10 @@ class Budget(UncertaintySet):
             "kind": self.kind,
         }
 
+    def central_value(self) -> Floats:
+        spent = self.gamma / len(self.center) if self.kind == "exactly" else 0.0
+        return self.center + spent * self.deviation
+
     def bounds(self) -> tuple[Floats, Floats]:
         most = min(self.gamma, 1)
         least = {"at-most": 0, "two-sided": -most, "exactly": max(self.gamma - len(self.center) + 1, 0)}

@@ -36,6 +36,9 @@ class Ellipsoid(Ball):
     def fitted(self) -> dict[str, Any]:
         return {"set": "ellipsoid", "center": self.center, "factors": self.factors, "radius": self.radius}
 
+    def central_value(self) -> Floats:
+        return self.center
+
     def bounds(self) -> tuple[Floats, Floats]:
         reach = np.linalg.norm(self.axes, axis=0)
         return self.center - reach, self.center + reach

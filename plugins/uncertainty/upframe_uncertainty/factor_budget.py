@@ -27,6 +27,9 @@ class FactorBudget(UncertaintySet):
         value = self.center + self.shares.support(self.factors @ direction)[1] @ self.factors
         return float(direction @ value), value
 
+    def central_value(self) -> Floats:
+        return self.center + self.shares.center @ self.factors
+
     def bounds(self) -> tuple[Floats, Floats]:
         return self.center - self._reach(-self.factors), self.center + self._reach(self.factors)
 

@@ -104,6 +104,10 @@ class Intersection(UncertaintySet):
         lowers, uppers = zip(*(member.bounds for member in self.members), strict=True)
         return np.max(lowers, axis=0), np.min(uppers, axis=0)
 
+    def central_value(self) -> Floats | None:
+        centers = (member.center for member in self.members)
+        return next((own for own in centers if all(member.contains(own) for member in self.members)), None)
+
     def bounds(self) -> tuple[Floats, Floats]:
         return self._ends()
 

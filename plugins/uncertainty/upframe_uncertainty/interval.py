@@ -51,6 +51,9 @@ class Interval(UncertaintySet):
     def fitted(self) -> dict[str, Any]:
         return {"set": "interval", "lower": self.lower, "upper": self.upper}
 
+    def central_value(self) -> Floats:
+        return (self.lower + self.upper) / 2
+
     def bounds(self) -> tuple[Floats, Floats]:
         return self.lower, self.upper
 

@@ -76,6 +76,9 @@ class Polyhedron(UncertaintySet):
         value = self.center + best @ self.factors
         return float(direction @ value), value
 
+    def central_value(self) -> Floats | None:
+        return self.center if (self.region.rhs >= 0).all() else None
+
     def bounds(self) -> tuple[Floats, Floats]:
         if self.corners is not None and len(self.corners) * len(self.center) < 10_000_000:
             values = self.center + self.corners @ self.factors

@@ -31,12 +31,12 @@ def describe(
     asked: bool = True,
 ) -> Result:
     """Criteria that were not `asked` for get only so much `work`. After a stop, `known` values stand in."""
-    goal, study, program = Goal({}, catalogue.measures), catalogue.study, regime.problem.program
+    study, program = catalogue.study, regime.problem.program
     criteria: dict[str, float | None] = {}
     realisations, negated, notes = {}, [], list(study._context.notes)
     for name in catalogue.reported():
         essential = name in (WORST_CASE, ACTIVATION_COST) or (asked and name in catalogue.required)
-        outcome, shown = _worked_out(goal, name, regime, x, math.inf if essential else work, essential)
+        outcome, shown = _worked_out(catalogue, name, regime, x, math.inf if essential else work, essential)
         if outcome is None and known and name in known.values:
             outcome = Outcome(known.values[name], is_objective=name == WORST_CASE)
         criteria[name] = None
@@ -76,14 +76,14 @@ def beside(result: Result) -> Result:
 
 
 def _worked_out(
-    goal: Goal, name: str, regime: Regime, x: Floats, work: float, essential: bool
+    catalogue: Catalogue, name: str, regime: Regime, x: Floats, work: float, essential: bool
 ) -> tuple[Outcome | None, dict[str, Any] | None]:
     """A criterion and the realisation that shows it, as far as the work and the time allow."""
     outcome = None
     try:
         with allowing(work), unhurried() if name in (WORST_CASE, ACTIVATION_COST) else nullcontext():
-            if name == ACTIVATION_COST or not goal.measures[name].refusal(regime):
-                outcome = goal.outcome(name, regime, x)
+            if not catalogue.refusal(name, regime):
+                outcome = Goal({}, catalogue.measures).outcome(name, regime, x)
                 return outcome, _shown(
                     with_adverse_inputs(outcome, regime, x) if name == WORST_CASE else outcome, regime
                 )

@@ -65,7 +65,7 @@ def _part_of(block: Block, regime: Regime, conflict: list[int]) -> Iterator[str]
     ]:
         yield (
             f"The equality {some(equalities)} would have to hold in every realisation at once; make it an "
-            "inequality, or keep it certain."
+            "inequality, keep it certain, or let some of its decisions wait for the realisation, with `recourse`."
         )
 
 

@@ -43,7 +43,7 @@ def _trace(formulation: Formulation, axes: Axes, most: float, proven: list[Candi
     proven.append(left)
     if not (right := (ending := axes.corner(1, unlimited)).best):
         return Frontier(_in_order(axes, proven), False, ending)
-    integer = catalogue.study._problem.program.integer.all()
+    integer = catalogue.has_integer_plans
     resolution = Resolution.between(axes, left, right, DISTINCT if integer else CONTINUOUS_DISTINCT)
     one_point = bool((np.abs(axes.at(left) - axes.at(right)) <= resolution.noise).any())
     if one_point or most == 1:

@@ -77,7 +77,7 @@ def _worst_optimal(regime: Regime, rule: Rule, goal: Goal) -> list[Floats]:
         return [start]
     decisions = rule.shortlist(regime, goal)
     if decisions is None:
-        reversible = all(goal.measures[name].reversible for name in varying)
+        reversible = not regime.second_stage and all(goal.measures[name].reversible for name in varying)
         others = _maximised(regime, rule, goal, varying, start) if reversible else _all(regime, rule)
         decisions = [start, *others]
     scored: list[Candidate] = [found for x in decisions if (found := goal.candidate(regime, x))]
@@ -117,6 +117,11 @@ def _all(regime: Regime, rule: Rule) -> Iterator[Floats]:
     """Each decision within the rule, for measures that have no term to maximise."""
     model = Model()
     plan = robust_plan(model, Subproblem(regime, rule))
+    if regime.second_stage and not model.is_integer(plan.x):
+        raise UnsupportedError(
+            "Under the policy 'exact', an adversarial follower with a continuous first stage is a nonconvex "
+            "problem. Use the cooperative follower, make that stage integer, or use the policy 'affine'."
+        )
     if not model.is_integer(plan.x):
         raise UnsupportedError(
             "An adversarial follower with continuous decisions needs measures that can be maximised, and one "

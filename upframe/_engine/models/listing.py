@@ -9,6 +9,7 @@ import numpy as np
 from upframe._base.control import Stopped, checkpoint, stop_status
 from upframe._base.errors import UnsupportedError
 from upframe._base.tolerances import PROOF
+from upframe._core.recourse import STATIC
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.models.bilevel import Cooperative, follower_limit
 from upframe._engine.models.regimes import Regimes
@@ -50,6 +51,8 @@ def regimes_to_search(catalogue: Catalogue, workers: Workers) -> Regimes:
 def _obstacle(catalogue: Catalogue, investments: Investments) -> str | None:
     """Why the settings or the options themselves need the bundles listed."""
     settings = catalogue.settings
+    if catalogue.policy != STATIC:
+        return "decisions that wait are planned for one bundle at a time."
     if settings.method == "by-regime" or not investments.options:
         return "the method 'by-regime' takes one bundle at a time."
     if settings.model == "epsilon" and math.isfinite(settings.epsilon) and settings.tolerance > PROOF:

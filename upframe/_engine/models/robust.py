@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 
+from upframe._base.control import unhurried
 from upframe._base.tolerances import EXACT_GAP, PROOF
 from upframe._core.measure import ACTIVATION_COST, WORST_CASE
 from upframe._core.options import NO_BUNDLE
@@ -70,5 +71,6 @@ def _best_listed(regimes: SolvedRegimes) -> SearchResult:
         chosen = max(tied, key=lambda number: optima[number].value)
     x = optima[chosen].x
     assert x is not None
-    plan = goal(regimes.catalogue).candidate(regimes.regime(chosen), x)
+    with unhurried():
+        plan = goal(regimes.catalogue).candidate(regimes.regime(chosen), x)
     return SearchResult(regimes.status, plan, min(bounds), (chosen, NO_BUNDLE))

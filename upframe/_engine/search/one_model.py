@@ -16,6 +16,7 @@ from upframe._base.types import Floats
 from upframe._core.measure import ACTIVATION_COST, WORST_CASE
 from upframe._core.plan import Plan
 from upframe._core.program import key_of
+from upframe._core.robustness import is_refuted
 from upframe._engine.goal import Candidate, Goal
 from upframe._engine.search.assemble import Assembly, Subproblem, assemble
 from upframe._engine.speedups.thresholds import Band, least_over_bands, splittable_row
@@ -170,7 +171,7 @@ class _ExactScoring:
     def inspect(self, solution: Solution, accurate: bool) -> None:
         for number, plan, inside in self._active(solution):
             (regime, x), bundle = plan.read(inside), np.round(inside(plan.bundle))
-            if plan.regime.options and not plan.regime.options.allows(bundle):
+            if (plan.regime.options and not plan.regime.options.allows(bundle)) or is_refuted(plan, inside):
                 continue
             rule = self.subproblems[number].rule
             if accurate or plan.model.is_integer(plan.x):

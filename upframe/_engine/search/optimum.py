@@ -118,4 +118,5 @@ def optimum(regime: Regime) -> Optimum:
 
 def coarse_bound(regime: Regime) -> float:
     """A lower bound on the worst case that needs no model."""
+    regime = regime.stated
     return regime.least_total(regime.least_costs()) if (regime.bounds[0] >= 0).all() else -math.inf

@@ -191,6 +191,6 @@ def splittable_row(regime: Regime, only_wanted_low: bool) -> LargestFew | None:
     Holds if it is the only row whose worst case is not linear, and is `only_wanted_low` by the goal and the
     rule. Each decision then does best at one threshold.
     """
-    curved = regime.pessimistic[1]
+    curved = [] if regime.second_stage else regime.pessimistic[1]
     few = LargestFew.on_decisions(regime, curved[0]) if only_wanted_low and len(curved) == 1 else None
     return few if few and len(few.band.thresholds) >= MANY_THRESHOLDS else None

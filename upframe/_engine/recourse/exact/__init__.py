@@ -1,0 +1,1 @@
+"""The policy `exact`, by column-and-constraint generation (Zeng and Zhao, 2013)."""
