@@ -33,6 +33,7 @@ LAYERS = [
     "_results.text",
     "_results.charts",
     "_results",
+    "_engine.recourse",
     "_engine",
     "_engine.speedups",
     "_engine.search",
@@ -84,11 +85,13 @@ def test_no_modules_import_each_other():
 
 
 def test_the_engine_asks_for_worst_cases_and_feasibility_through_one_module():
-    # The speed-ups rest on the same assumption as that module, and a replay has no worst case.
+    # The speed-ups state their own conditions, recourse answers that module, and a replay has no worst case.
     around = re.compile(r"\.(highest|extremes|magnitudes|_each_highest)\(|broken_rows")
     asking = [path for folder in ("_engine", "_api") for path in (ROOT / "upframe" / folder).rglob("*.py")]
     assert {
-        path.name for path in asking if "speedups" not in path.parts and around.search(path.read_text())
+        path.name
+        for path in asking
+        if not {"speedups", "recourse"} & {*path.parts} and around.search(path.read_text())
     } == {"replay.py"}
 
 

@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 
 from upframe._api.call import StudyLike, as_study, limited, now, settings_of
-from upframe._api.evaluating import chosen_regime, completed, read_decision
+from upframe._api.evaluating import chosen_regime
+from upframe._api.given_plan import given_plan
 from upframe._api.solving import solve
 from upframe._base.control import STOPS, Stopped, stop_status
 from upframe._base.errors import InputError, some
 from upframe._base.types import Floats
+from upframe._core.recourse import AFFINE
 from upframe._core.regime import Regime
-from upframe._core.robustness import worst_case
+from upframe._core.robustness import faults, worst_case
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.finish.describe import describe
 from upframe._engine.finish.replay import Replayer
@@ -82,10 +84,12 @@ def backtest(
 
 def _replayed(study: Study, settings: Settings, result: Result, samples: Any, holdout: float) -> Backtest:
     study = _reaching_observations(study, samples, holdout)
-    catalogue, notes = Catalogue(study, replace(settings, prefer={})), dict[str, None]()
+    policy = result.policy if result.policy and study._waiting else settings.policy
+    catalogue, notes = Catalogue(study, replace(settings, prefer={}, policy=policy)), dict[str, None]()
     robust = result.robust_plan or solve(
         study,
         model="robust",
+        policy=policy,
         prefer={k: v.stated() for k, v in settings.prefer.items() if k == "activation-cost"},
     )
     replayers: dict[tuple[str | None, tuple[str, ...]], Replayer] = {}
@@ -93,23 +97,31 @@ def _replayed(study: Study, settings: Settings, result: Result, samples: Any, ho
     for name, plan in ((PLAN, result), (ROBUST, robust)):
         if plan.regime is None:
             continue
+        regime = chosen_regime(catalogue, plan.regime, plan.options)
         if (key := (plan.regime, tuple(plan.options))) not in replayers:
-            regime = chosen_regime(catalogue, plan.regime, plan.options)
             try:
-                replayers[key] = _replayer(study, regime, samples, holdout)
+                replayers[key] = _replayer(study, regime.stated, samples, holdout)
             except InputError as error:
                 if name == PLAN:
                     raise
                 notes[f"The {name} is left out: {error}"] = None
                 continue
         replayer = replayers[key]
-        x = completed(replayer.regime, read_decision(study, plan.decision))
-        replays[name] = replayer.replay(x, promise=worst_case(replayer.regime, x))
+        regime, x = given_plan(study, regime, plan.decision, plan.rule)
+        if regime._recourse and (broken := faults(regime, x)):
+            raise InputError(
+                f"result: the {name} has no worst case to test, since it is not robustly feasible: {broken[0]}."
+            )
+        replays[name] = replayer.replay(x, worst_case(regime, x), regime._recourse)
         if name == PLAN:
             own = replayer
-            result = result if result.criteria else describe(catalogue, replayer.regime, x)
+            result = result if result.criteria else describe(catalogue, regime, x)
             if (nominal := replayer.nominal_plan()) is not None:
-                replays[NOMINAL] = replayer.replay(nominal[1], promise=nominal[0])
+                later = regime.second_stage
+                now = np.where(later.waiting, 0.0, nominal[1]) if later else nominal[1]
+                replays[NOMINAL] = replayer.replay(now, nominal[0], later)
+                if regime.policy == AFFINE:
+                    notes["The nominal plan has no rule, so none of its decisions waits."] = None
         notes |= dict.fromkeys(replayer.notes)
     if result.options:
         notes[

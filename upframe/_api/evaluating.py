@@ -4,36 +4,33 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import xarray as xr
-
 from upframe._api.call import StudyLike, as_study, limited, now, settings_of
+from upframe._api.given_plan import given_plan
 from upframe._base.control import STOPS, Stopped, stop_status
-from upframe._base.errors import MOST_LISTED, InputError, some, suggest
+from upframe._base.errors import MOST_LISTED, InputError, UnsupportedError, some, suggest
 from upframe._base.types import Floats
-from upframe._core.plan import Plan
+from upframe._core.recourse import AFFINE
 from upframe._core.regime import Regime
-from upframe._core.robustness import faults, require_robust
-from upframe._core.row_check import out_of_bounds
+from upframe._core.robustness import faults
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.finish.describe import describe
 from upframe._engine.finish.infeasibility import full_reason
+from upframe._engine.finish.waiting import fixed_now
 from upframe._engine.goal import Goal
+from upframe._engine.recourse.exact.policy import exact_regime
 from upframe._engine.search.optimum import optimum
-from upframe._milp.expression import Expression
-from upframe._milp.model import Model
+from upframe._results.data.records import AffineRule
 from upframe._results.public import Result, Results
-from upframe._study.section import Section, is_list
-from upframe._study.selections import members
+from upframe._study.section import Section
 from upframe._study.settings import SETTING_NAMES, IgnoredSettingError
 from upframe._study.study import Study
-from upframe._study.vectors import read_vector
 from upframe._tables import as_id
 
-USED_SETTINGS = ("prefer", "watch", "time_limit", "parameters")
+USED_SETTINGS = ("prefer", "watch", "time_limit", "parameters", "policy")
 
 
 def evaluate(
@@ -42,6 +39,7 @@ def evaluate(
     decision: Mapping[Any, float] | Sequence[Any],
     regime: str | None = None,
     options: Sequence[str] = (),
+    rule: AffineRule | None = None,
     plugins: Iterable[object] = (),
     verbose: bool = False,
     **settings: Any,
@@ -50,13 +48,23 @@ def evaluate(
 
     `decision` maps ids or families to values, or lists the ids that are 1. The status is `feasible`, or
     `infeasible` with the broken rows in `message`. With `prefer`, the result has the plan's score.
+
+    Where decisions wait, `decision` is what is fixed now. Under the policy `affine`, `rule` is that of a result, and
+    without one the rule with the best worst case is taken.
     """
     started, study = now(), as_study(study, plugins)
+    if rule is not None and settings.get("policy") is None:
+        settings["policy"] = AFFINE
     catalogue = catalogue_for(study, settings)
     with limited(catalogue.settings, verbose, started):
-        chosen = chosen_regime(catalogue, regime, options)
-        x = completed(chosen, read_decision(study, decision))
-        broken = faults(chosen, x)
+        chosen, x = given_plan(study, chosen_regime(catalogue, regime, options), decision, rule)
+        try:
+            broken = faults(chosen, x)
+        except (Stopped, KeyboardInterrupt) as stop:
+            status = stop_status(stop)
+            return Result(status, message=f"{STOPS[status]} before the plan's worst case was proven.")
+        if broken and chosen.policy == AFFINE and rule is None:
+            broken = _without_any_rule(chosen, x)
         if study._investments and not study._investments.allows(
             [study.options.index(name) for name in chosen.bought]
         ):
@@ -162,35 +170,10 @@ def chosen_regime(catalogue: Catalogue, name: object, options: Sequence[str]) ->
     return catalogue.regime(study._regimes[0 if name is None else study.regimes.index(as_id(name))])
 
 
-def read_decision(study: Study, decision: Any) -> Floats:
-    """The decision's own columns, from ids and values."""
-    program = study._problem.program
-    if isinstance(decision, xr.DataArray):
-        decision = decision.to_series()
-    pairs = (
-        decision.items()
-        if hasattr(decision, "items")
-        else ((name, 1) for name in (decision if is_list(decision) else [decision]))
-    )
-    values = {as_id(name): value for name, value in pairs if value is not None}
-    members(list(values), program._decisions._names, "decision")
-    (entries,) = read_vector(values, {"": program._decisions}, "decision")
-    x = np.zeros(len(program.ids))
-    x[entries.positions] = entries.values
-    return x
-
-
-def completed(regime: Regime, decision: Floats) -> Floats:
-    """A whole `x` for a decision: its auxiliary columns take their best robust values, or else their bounds."""
-    count = len(decision)
-    x: Floats = np.r_[decision, np.clip(0, *regime._stated_bounds)[count:]]
-    if count == regime.size or out_of_bounds(regime, x).any():
-        return x
-    model = Model()
-    plan = Plan(model, regime, Plan.decision(model, regime))
-    require_robust(plan)
-    model.add(plan.x[:count].equals(Expression.of(decision)))
-    solution = model.minimise(plan.worst_case)[1]
-    if solution is not None:
-        x[count:] = plan.read(solution)[1][count:]
-    return x
+def _without_any_rule(regime: Regime, x: Floats) -> list[str]:
+    """What is wrong with a first stage that no rule completes. The rows that some one rule breaks would mislead."""
+    assert regime._recourse
+    with suppress(UnsupportedError, Stopped):
+        if found := faults(exact_regime(regime.stated, regime._recourse.waiting), fixed_now(regime, x)):
+            return found
+    return ["no affine rule for the waiting decisions meets all the rows in every realisation"]

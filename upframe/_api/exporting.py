@@ -73,9 +73,11 @@ def to_linopy(study: StudyLike, *, plugins: Iterable[object] = (), **settings: A
 
     started, study = now(), as_study(study, plugins)
     whole, program = _whole_model(study, settings, started), study._problem.program
-    plans, count = whole.assembly.plans, len(program.ids)
-    decision = whole.total(plan.x[:count] for plan in plans)
-    named = [Labelled("decision", "id", program.ids, decision, bool(program.integer[:count].all()))]
+    plans, fixed = whole.assembly.plans, np.arange(len(program.ids))
+    if recourse := plans[0].regime._recourse:
+        fixed = fixed[~recourse.waiting[fixed]]
+    decision, ids = whole.total(plan.x[fixed] for plan in plans), [program.ids[j] for j in fixed.tolist()]
+    named = [Labelled("decision", "id", ids, decision, bool(program.integer[fixed].all()))] if ids else []
     if study.options:
         bought = (
             plan.bundle if plan.regime.options else _marking(study.options, plan.regime.bought)

@@ -31,10 +31,16 @@ def _overview(regimes: Regimes) -> dict[str, Any]:
         if settings.model == "bilevel":
             characterisations[catalogue.optimal_set(regime)[0]] = None
     blocks = (block for source in study._regimes for block in source.blocks)
+    waiting = (
+        {"waiting_decisions": len(study._waiting.ids(program)), "policy": catalogue.policy}
+        if study._waiting
+        else {}
+    )
     return {
         "problem": study._document["problem"]["name"],
         "decisions": len(program.ids),
         "integer_decisions": int(program.integer[: len(program.ids)].sum()),
+        **waiting,
         "rows": len(program.row_names),
         "sets": list({f"{b.plugin.plugin.name} on {' and '.join(b.vectors)}": None for b in blocks}),
         "regimes": len(study.regimes),

@@ -14,6 +14,7 @@ from upframe._core.measure import ACTIVATION_COST
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.finish.answer import answer, finished, why_no_plan
 from upframe._engine.finish.describe import beside, describe
+from upframe._engine.finish.simpler_plans import simpler_plans, with_simpler_plans
 from upframe._engine.frontier.axes import Axes
 from upframe._engine.frontier.trace import Frontier, trace
 from upframe._engine.models.choose import best_plan, formulate
@@ -39,8 +40,8 @@ def solve(
     """The regime and the robust plan that are provably best by the preferences.
 
     The settings are `model`, `prefer`, `epsilon`, `follower`, `optimal_set`, `method`, `watch`, `tolerance`,
-    `time_limit`, `gap`, `jobs` and `parameters`; they override the study's `[solve]` table. `executor` is a
-    concurrent.futures executor or a Dask client. `verbose` sends the solver's log to standard error.
+    `time_limit`, `gap`, `jobs`, `parameters` and `policy`; they override the study's `[solve]` table. `executor`
+    is a concurrent.futures executor or a Dask client. `verbose` sends the solver's log to standard error.
     """
     started = now()
     if (loaded := read_in_time(study, plugins, settings, started)) is None:
@@ -52,8 +53,10 @@ def solve(
 
 def _solve(study: Study, settings: Settings, workers: Workers) -> Result:
     started = now()
-    formulation = formulate(Catalogue(study, settings), workers)
-    result = answer(formulation, best_plan(formulation))
+    catalogue = Catalogue(study, settings)
+    simpler = simpler_plans(catalogue, workers)
+    formulation = formulate(catalogue, workers)
+    result = with_simpler_plans(answer(formulation, best_plan(formulation)), simpler, settings)
     if settings.follower != "adversarial" or result.status != "optimal":
         return result
     # The cooperative answer is only for comparison, yet can be far harder to prove.

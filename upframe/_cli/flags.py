@@ -40,8 +40,16 @@ READING: Mapping[str, tuple[str, str]] = {
     "encoding": ("NAME", "The files' encoding, where it is ambiguous."),
     "sheet": ("NAME", "The workbook's sheet."),
 }
-PER = {"per": ("row", "Give each row a set of its own.")}
-REPEATED = ("prefer", "watch", "column", "on")
+# A plugin's own key keeps the flag of its name, so these exist only where none has it.
+YIELDING: Mapping[str, tuple[str, str]] = {
+    "per": ("row", "Give each row a set of its own."),
+    "recourse": (
+        "NAME",
+        "A decision, family or pattern that waits for the realisation, or a table as JSON; repeatable.",
+    ),
+    "policy": ("NAME", "How waiting decisions are chosen: auto, exact, affine or static."),
+}
+REPEATED = ("prefer", "watch", "column", "on", "recourse")
 
 
 def _flag(name: str) -> str:
@@ -80,8 +88,11 @@ class StudyCommand(click.Command):
                 for key in entry.plugin.keys:
                     if key.kind != "python" and _flag(key.name) not in taken:
                         self._keys.setdefault(key.name, []).append((entry, key))
-            if "per" not in self._keys:  # a plugin's own key of that name keeps its flag
-                self._describing += _options(PER, list(PER))
+            self._describing += _options(
+                YIELDING, [name for name in ("per", "recourse") if name not in self._keys]
+            )
+            if self.setting_names and "policy" not in self._keys:
+                self.params.insert(1 + len(self.setting_names), *_options(YIELDING, ["policy"]))
             for number, (name, users) in enumerate(self._keys.items()):
                 self._describing.append(_key_option(name, users, f"{KEY_PREFIX}{number}"))
         return self._keys
@@ -121,7 +132,11 @@ class StudyCommand(click.Command):
             if given.get(param.name or "") == "":  # most likely a shell variable that is not set
                 raise click.BadParameter("it is empty.", ctx, param)
         settings = {name: _setting(name, value) for name in self.setting_names if (value := given.pop(name))}
-        keys = {name: value for name in (*READING, *PER) if (value := given.pop(name, None))}
+        keys = {name: value for name in (*READING, *YIELDING) if (value := given.pop(name, None))}
+        if policy := keys.pop("policy", None):
+            settings["policy"] = policy
+        if waiting := keys.get("recourse"):
+            keys["recourse"] = [data(text) if text.startswith("{") else text for text in waiting]
         if columns := keys.pop("column", None):
             keys["columns"] = once_each("--column", (pair("--column", text) for text in columns))
         for number, (name, users) in enumerate(self.keys.items()):

@@ -34,6 +34,7 @@ OPTIONAL_PARTS = {
     "uncertainty": {
         "points": "is a finite list",
         "fitted": "states itself outright, so that a fit can be saved",
+        "central_value": "names its centre",
         "independent": "moves each entry on its own",
         "bounds": "bounds each entry directly",
         "tight_bounds": "attains those bounds",
@@ -51,11 +52,13 @@ OPTIONAL_PARTS = {
     "optimal-set": {
         "refusal": "says where it does not apply",
         "priority": "ranks itself for `auto`",
+        "recourse_policies": "holds where decisions wait",
     },
     "preference": {
         "refusal": "says where it does not apply",
         "reported": "is given in results even without a weight",
         "bounds": "is an upper bound on another measure",
+        "recourse_policies": "holds where decisions wait",
         "reversible": "can be maximised, for an adversarial follower",
         "monotone": "gains nothing from cheaper coefficients that a decision does not use",
         "floor": "has a cheap lower bound, which prunes regimes",

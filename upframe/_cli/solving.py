@@ -135,6 +135,8 @@ def _plan(
                 f"--result {saved}: give a saved result with one plan, and no --decision beside it."
             )
         return {
+            "policy": result.policy if study._waiting else None,
+            "rule": result.rule,
             "decision": result.decision,
             "regime": regime or result.regime,
             "options": options or result.options,
@@ -172,11 +174,13 @@ def evaluate(
 ) -> int:
     """Give the criteria of a plan that you already have."""
     if not saved and not decision:
-        raise click.UsageError("Give the plan with --decision or --result.")
+        raise click.UsageError(
+            "Give the plan with --decision or --result. One that fixes nothing is --decision {}."
+        )
 
     def work(loaded: Study) -> Any:
         _protect(loaded, [saved], files)
-        return upframe.evaluate(loaded, **_plan(loaded, saved, decision, regime, options), **settings)
+        return upframe.evaluate(loaded, **_plan(loaded, saved, decision, regime, options) | settings)
 
     return deliver(study, work, **files)
 

@@ -64,6 +64,11 @@ class Block:
         """The vector and the id of each entry."""
         return [(name, id_) for name, vector in self.vectors.items() for id_ in vector.ids]
 
+    @property
+    def _stated(self) -> Floats:
+        """Each entry's nominal value, which is not finite where it is absent or unlimited."""
+        return np.concatenate([vector.values for vector in self.vectors.values()])
+
     def only(self, terms: Mask) -> Block:
         return self if terms.all() else self._part(np.flatnonzero(terms))
 

@@ -17,6 +17,7 @@ from upframe._milp.expression import Expression, Solution
 from upframe._milp.model import Model
 
 MOST_VERTICES = 1024
+FEW_VERTICES = 64  # with more, a set's own model that picks one is quicker than trying each
 
 
 class Geometry:
@@ -88,7 +89,8 @@ class Geometry:
         """The vertices, if the set lists at most `most`."""
         listed = self.set.points()
         if listed is None:
-            listed = self.set.vertices(most)
+            has_model = type(self.set).vertex is not UncertaintySet.vertex
+            listed = self.set.vertices(min(most, FEW_VERTICES) if has_model else most)
         return listed if listed is not None and len(listed) <= most else None
 
     @cached_property

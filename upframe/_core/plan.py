@@ -38,9 +38,11 @@ class Plan(PlanRows):
         )
 
     @staticmethod
-    def _completion(model: Model, regime: Regime, x: Expression, columns: Mask, name: str) -> Expression:
+    def _completion(
+        model: Model, regime: Regime, x: Expression, columns: Mask, ends: Ends, name: str
+    ) -> Expression:
         """`x`, which is 0 in these columns, with new variables there."""
-        lower, upper = regime.bounds
+        lower, upper = ends
         if (lower > upper).any():
             model.add(Expression.of(1.0) <= 0, "bounds")
         free = columns & (lower < upper)

@@ -19,7 +19,7 @@ def in_words(regime: Regime, realisation: Realisation) -> str:
     """Such as `demand of north is 9 (nominal 7)`, for the values that are furthest from nominal."""
     departures: list[tuple[float, str]] = []
     for block, value in zip(regime.blocks, realisation, strict=True):
-        nominal, labels = np.concatenate([vector.values for vector in block.vectors.values()]), block.labels
+        nominal, labels = block._stated, block.labels
         differs = block._supplied & ~np.isclose(value, nominal, rtol=TIE, atol=0)
         for entry in np.flatnonzero(differs).tolist():
             (name, id_), stated = labels[entry], np.isfinite(nominal[entry])

@@ -88,7 +88,7 @@ class Regime(RegimeRows):
         """The nominal coefficients, which need not lie in the sets; a central value where one is absent."""
         values = []
         for block in self.blocks:
-            stated = np.concatenate([vector.values for vector in block.vectors.values()])
+            stated = block._stated
             values.append(
                 np.where(
                     np.isfinite(stated) & (np.asarray(block.scale) == 1),
@@ -97,6 +97,11 @@ class Regime(RegimeRows):
                 )
             )
         return tuple(values)
+
+    @property
+    def _nominal_or_central(self) -> Realisation:
+        """The nominal values of a regime that no option rescales, with the set's centre for those that are absent."""
+        return tuple(np.where(np.isfinite(b._stated), b._stated, b.geometry.center) for b in self.blocks)
 
     def is_integral(self, rows: Sparse) -> bool:
         """Whether these certain rows have the same optimum with and without integrality, for any costs."""
@@ -237,7 +242,7 @@ def per_regime(make: Callable[[Regime], Kept]) -> Callable[[Regime], Kept]:
 @per_regime
 def _without_rules(regime: Regime) -> Regime:
     first = regime.stated.size
-    lower, upper = (np.where(np.arange(regime.size) < first, end, 0.0) for end in regime._stated_bounds)
+    lower, upper = (np.r_[end, np.zeros(regime.size - first)] for end in regime.stated._stated_bounds)
     blocks = [block.only((block.column < first) | (block.column == regime.size)) for block in regime.blocks]
     return replace(regime, _stated_bounds=(lower, upper), blocks=tuple(blocks), _recourse=None)
 

@@ -44,9 +44,10 @@ class Stages:
         (lower, upper), problem = self.regime.bounds, self.regime.problem
         return not (problem._has_cuts or (problem.program.integer & self.waiting & (lower < upper)).any())
 
-    def with_waiting(self, model: Model, x: Expression, name: str = "") -> Plan:
+    def with_waiting(self, model: Model, x: Expression, name: str = "", *, tightened: bool = True) -> Plan:
         """The first stage `x`, whose waiting entries are 0, with new variables for those."""
-        return Plan(model, self.regime, Plan._completion(model, self.regime, x, self.waiting, name))
+        ends = self.regime.bounds if tightened else self.regime._stated_bounds
+        return Plan(model, self.regime, Plan._completion(model, self.regime, x, self.waiting, ends, name))
 
     def room(self, x: Floats, rows: Sparse) -> Floats:
         """By how much each row may be missed because a solver's continuous first stage is inexact."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -27,6 +27,7 @@ OPTIONS = {
     **tolerances.SOLVER_OPTIONS,
 }
 FEW_ENTRIES = 500  # in an LP that is solved again at once if it fails
+DUAL, PRIMAL = 1, 4  # simplex strategies
 BY_LARGEST_ENTRY = 4  # the scaling under which larger LPs need a third fewer pivots, after ours
 PATIENCE = 0.2  # seconds for an LP, and as much again for so many entries:
 ENTRIES_PER_PATIENCE = 20_000
@@ -95,9 +96,9 @@ class Highs:
             basis.row_status, basis.alien = [statuses[row] for row in rows.tolist()], True
             self.instance.setBasis(basis)
 
-    def solve(self, relaxed: bool) -> str:
+    def solve(self, relaxed: bool, primal: bool = False) -> str:
         """The status, after other ways have been tried where HiGHS gave none that can be trusted."""
-        self.set(solve_relaxation=relaxed)
+        self.set(solve_relaxation=relaxed, simplex_strategy=PRIMAL if primal else DUAL)
         allowance = current().allowance
         if limited := math.isfinite(allowance):
             self.set(mip_max_nodes=1 + int(NODES_PER_WORK * allowance))
@@ -117,6 +118,22 @@ class Highs:
             status, doubtful = self._execute(), False
             self.set(**before)
         return status
+
+    def solve_each(self, numbers: Ints, values: Floats) -> Floats:
+        """The LP's optimum with these columns fixed at each row of `values`; NaN from the first that has none on."""
+        instance, optima, columns = self.instance, np.full(len(values), np.nan), numbers.astype(np.int32)
+
+        def run_each() -> None:
+            for step, fixed in enumerate(values):
+                instance.changeColsBounds(len(columns), columns, fixed, fixed)
+                instance.run()
+                if self._halt.is_set() or instance.getModelStatus().name != "kOptimal":
+                    return
+                optima[step] = instance.getObjectiveValue()
+
+        with self._running(run_each) as done:
+            _wait(done)
+        return optima
 
     def _solve_lp(self) -> str:
         """The simplex method can founder on an LP that is infeasible by little, since its duals grow without
@@ -143,7 +160,7 @@ class Highs:
             # An LP that is infeasible by just the tolerance is often left unsettled.
             nearby = tolerances.TIGHT_RETRIED_FEASIBILITY if self.tight else tolerances.RETRIED_FEASIBILITY
             retries += [{"primal_feasibility_tolerance": tolerance} for tolerance in nearby]
-            retries.append({"presolve": "off", "simplex_strategy": 4})
+            retries.append({"presolve": "off", "simplex_strategy": PRIMAL})
         return retries
 
     def _execute(self) -> str:
@@ -152,7 +169,7 @@ class Highs:
         return str(self.instance.getModelStatus().name)
 
     @contextmanager
-    def _running(self) -> Iterator[threading.Event]:
+    def _running(self, run: Callable[[], None] | None = None) -> Iterator[threading.Event]:
         """Run HiGHS on a thread of its own, until the event is set or the block ends.
 
         That keeps Ctrl-C alive, and keeps clear of the thread pool of the user's own HiGHS models. The thread
@@ -162,7 +179,7 @@ class Highs:
 
         def work() -> None:
             try:
-                self.instance.run()
+                (run or self.instance.run)()
             except Exception as error:
                 failures.append(error)
             finally:

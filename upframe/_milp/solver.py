@@ -43,6 +43,7 @@ class Solver:
         self.lower, self.upper = np.zeros(0), np.zeros(0)
         self.wide = False  # whether the stated rows or the objective mix numbers of very different sizes
         self.wide_cuts = False  # the same for rows that came later
+        self._has_run = False
         self._ceiling = np.inf  # solutions with a higher objective may have been left out
         self._finest_unit = np.inf  # of the objective
         self._implied: tuple[Floats, Floats] | None = None  # the bounds for which the model was last rescaled
@@ -145,7 +146,8 @@ class Solver:
         scaling.require_finite(costs, np.array(offset))
         unit = scaling.objective_unit(costs, self._finest_unit)
         self.highs.set_objective(costs / unit, offset / unit)
-        status = self.highs.solve(relaxed)
+        status = self.highs.solve(relaxed, primal=self.store.primal_first and relaxed and not self._has_run)
+        self._has_run = True
         if status in ("kUnbounded", "kUnboundedOrInfeasible") and costs.any():
             return self._unbounded_if_feasible(relaxed)
         if status in ("kInfeasible", "kUnbounded", "kUnboundedOrInfeasible"):
@@ -158,6 +160,20 @@ class Solver:
         return replace(
             run, bound=min(run.bound, self._ceiling), noise=SOLVER_NOISE * unit, blurred=self._blurred
         )
+
+    def run_each(self, objective: Expression, numbers: Ints, values: Floats) -> Floats:
+        """The minima of an LP with these columns fixed at each row of `values`; NaN from the first that has none on.
+
+        It is for long lists of small LPs, for which a `run` each would take far longer than the solver does.
+        """
+        self.update()
+        checkpoint(len(values) / 4)
+        costs = first_row(widened(objective.matrix, len(self.units))) * self.units
+        unit = scaling.objective_unit(self.costs(objective), self._finest_unit)
+        self.highs.set_objective(costs / unit, float(objective.constant[0]) / unit)
+        minima = self.highs.solve_each(numbers, values / self.units[numbers]) * unit
+        checkpoint()
+        return minima
 
     def _unbounded_if_feasible(self, relaxed: bool) -> Run:
         if self._lost_a_row:

@@ -42,6 +42,7 @@ class Store:
     column_names: list[tuple[Names, int]] = field(default_factory=list)
     row_names: list[Names] = field(default_factory=list)
     separators: list[tuple[Callable[[Solution], None], bool]] = field(default_factory=list)
+    primal_first: bool = False  # whether its first LP is known to suit the primal simplex method
 
     @property
     def width(self) -> int:

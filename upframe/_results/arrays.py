@@ -13,7 +13,7 @@ from upframe._core.labels import Labels
 from upframe._results.data.about import About
 from upframe._results.data.records import Answer, BacktestData, Replay, ResultData, ResultsData, about
 from upframe._results.text.words import has_plan, setting
-from upframe._results.variables import restored
+from upframe._results.variables import restored, with_waiting_unknown
 
 OWN_DIMENSIONS = ("point", "id", "option", "criterion", "realisation")
 
@@ -50,7 +50,8 @@ def _with_families(data: xr.Dataset, plans: Sequence[ResultData], facts: About) 
     for name, saved in facts.variables.items() if plans else ():
         labels = restored(saved)
         ids = labels.ids(name)
-        rows = [[plan.decision.get(id_, 0.0 if has_plan(plan) else np.nan) for id_ in ids] for plan in plans]
+        known = [(with_waiting_unknown(plan), 0.0 if has_plan(plan) else np.nan) for plan in plans]
+        rows = [[decision.get(id_, absent) for id_ in ids] for decision, absent in known]
         data = _with_array(data, name, labels, ("point",), np.array(rows, dtype=float))
     shown = ((name, own) for plan in plans for name, own in plan.realisations.items())
     if criteria := list({name: None for name, own in shown if facts.inputs.keys() & own}):

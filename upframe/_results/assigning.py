@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from upframe._base.errors import InputError, some
 from upframe._core.labels import Labels
 from upframe._core.program import Program
 from upframe._results.data.records import ResultData
+from upframe._results.responding import respond
 from upframe._results.text.words import has_plan
 from upframe._results.variables import variables_of
 
@@ -18,12 +21,14 @@ from upframe._results.variables import variables_of
 CONDITIONS = {"optimal": "optimal", "time_limit": "time_limit", "interrupted": "user_interrupt"}
 
 
-def assign(result: ResultData, model: Any) -> None:
+def assign(result: ResultData, model: Any, day: Mapping[str, Any] | None) -> None:
     """The objective's value is the plan's at the model's own coefficients. There are no duals."""
     if not hasattr(model, "add_variables"):
         raise InputError(f"assign: expected a linopy model, but found a {type(model).__name__}.")
     if not has_plan(result) or result.status == "infeasible":
         raise InputError(f"assign: the result is {result.status}, and has no plan to give.")
+    if result.waiting or day is not None:
+        result = replace(result, decision=result.decision | respond(result, day), waiting=[])
     program, values = Program.from_linopy(model), _by_id(variables_of(result))
     if missing := [id_ for id_ in program.ids if id_ not in values]:
         raise InputError(f"assign: the plan has no value for {some(missing)}. Is this another model?")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from upframe._results.data.records import Answer, BacktestData, ResultData, ResultsData
 
@@ -67,19 +67,32 @@ class Result(ResultData, Outputs):
     robust_plan: Result | None = field(default=None, repr=False)
     before: Result | None = field(default=None, repr=False)
     cooperative: Result | None = field(default=None, repr=False)
+    static_plan: Result | None = field(default=None, repr=False)
 
     @property
     def variables(self) -> Mapping[str, xr.DataArray]:
-        """Each variable of the model in its own coordinates, zeros included, and NaN where it is masked."""
+        """Each variable of the model in its own coordinates, zeros included, and NaN where it is masked or waits."""
         from upframe._results.variables import variables_of
 
         return variables_of(self)
 
-    def assign(self, model: linopy.Model) -> None:
-        """Make the plan the solution of a linopy model with the same variables, as its own solve would."""
+    def assign(self, model: linopy.Model, values: Mapping[str, Any] | None = None) -> None:
+        """Make the plan the solution of a linopy model with the same variables, as its own solve would.
+
+        Decisions that wait are those that `respond` gives for the `values`, which by default are nominal.
+        """
         from upframe._results.assigning import assign
 
-        assign(self, model)
+        assign(self, model, values)
+
+    def respond(self, values: Mapping[str, Any] | None = None) -> dict[str, float]:
+        """The waiting decisions by id, for the day's values by vector. Values that are left out are nominal.
+
+        As in `decision`, zeros are not listed. Values outside the sets give a warning.
+        """
+        from upframe._results.responding import respond
+
+        return respond(self, values)
 
 
 @dataclass(frozen=True)

@@ -55,14 +55,23 @@ def variables_of(result: ResultData) -> Variables:
     if result._origin:
         program = result._origin[0]._problem.program
         return Variables(
-            program._variables or dict.fromkeys(program.ids, ONE), result.decision, program._bare_ids
+            program._variables or dict.fromkeys(program.ids, ONE),
+            with_waiting_unknown(result),
+            program._bare_ids,
         )
     if saved := about(result).variables:
-        return Variables({name: restored(labels) for name, labels in saved.items()}, result.decision)
+        return Variables(
+            {name: restored(labels) for name, labels in saved.items()}, with_waiting_unknown(result)
+        )
     raise InputError(
         "This result no longer has its study, and only a linopy model's coordinates are saved with it. "
         "`decision` has the same values by id."
     )
+
+
+def with_waiting_unknown(result: ResultData) -> dict[str, float]:
+    """The decision, with NaN for each id that waits, since it has no value yet."""
+    return result.decision | dict.fromkeys(result.waiting, np.nan)
 
 
 def restored(saved: SavedLabels) -> Labels:

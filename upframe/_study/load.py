@@ -11,7 +11,7 @@ from upframe._base.errors import InputError
 from upframe._hooks.registry import installed
 from upframe._study.context import Context
 from upframe._study.section import shown
-from upframe._study.shorthand import study_from_keys
+from upframe._study.shorthand import recourse_tables, study_from_keys
 from upframe._study.study import Study
 from upframe._tables import read_document
 
@@ -29,7 +29,8 @@ def load(
 
     With `problem=NAME`, `source` is instead that problem's table or file, and the other `keys` are those of
     the problem and of the set named by `uncertainty`, as on the command line. `plugins` adds `Plugin`
-    objects, or objects with hooks, that are not installed.
+    objects, or objects with hooks, that are not installed. `recourse` names decisions that wait, in place of the
+    study's own.
     """
     registry = installed().extended(plugins)
     path = Path(source) if isinstance(source, str | os.PathLike) else None
@@ -38,6 +39,8 @@ def load(
             raise InputError(f"{path} is a study file, which names its own problem. Leave out --problem.")
         context = Context(str(path or "study"), Path(), registry)
         return Study(study_from_keys(path or source, keys, context), context)
+    waiting = keys.pop("recourse", None)
+    given = {} if waiting is None else {"recourse": recourse_tables(waiting)}
     if keys:
         raise InputError(
             f"{path or 'study'}: {', '.join(map(repr, keys))} would describe a study that has no file, "
@@ -49,13 +52,13 @@ def load(
             raise InputError(
                 f"study: expected a path or a dict, but found {shown(source)}. A table needs `problem` too."
             )
-        return Study(dict(source), Context("study", Path(), registry))
+        return Study({**source, **given}, Context("study", Path(), registry))
     if path.suffix.lower() not in STUDY_SUFFIXES and path.is_file():
         raise InputError(
             f"{path}: a study file ends in {', '.join(STUDY_SUFFIXES)}. For a table or a model, name its "
             "problem with --problem."
         )
-    return Study(read_document(path), Context(str(path), path.parent, registry, inputs=[path]))
+    return Study({**read_document(path), **given}, Context(str(path), path.parent, registry, inputs=[path]))
 
 
 def _is_study(path: Path) -> bool:

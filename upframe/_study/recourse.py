@@ -47,6 +47,9 @@ class Waiting:
     vectors: Mapping[str, Vector]  # those that are uncertain in some regime
     columns: Mask
 
+    def ids(self, program: Program) -> list[str]:
+        return [id_ for id_, waits in zip(program.ids, self.columns.tolist(), strict=False) if waits]
+
     def views(self, regime: Regime) -> list[View]:
         """Of the entries that move in this regime."""
         views = []

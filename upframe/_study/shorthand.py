@@ -14,7 +14,7 @@ from upframe._hooks.registry import Entry
 from upframe._hooks.specs import Key
 from upframe._study.context import Context
 from upframe._study.samples import ALIASES as SAMPLE_COLUMNS
-from upframe._study.section import READING_KEYS, Section, with_ids
+from upframe._study.section import READING_KEYS, Section, is_list, with_ids
 from upframe._study.vectors import Cells
 from upframe._tables import Table, is_table_file, read_text
 
@@ -23,6 +23,27 @@ def study_from_keys(source: object, given: Mapping[str, Any], context: Context) 
     fields = Section(given, context.label, context)
     problem = context.registry.find("problem", fields.text("problem"), fields._at("problem"))
     uncertainty = _set_of(fields)
+    taken = {key.name for entry in (problem, uncertainty) if entry for key in entry.plugin.keys}
+    if "recourse" not in fields or "recourse" in taken:  # a plugin's own key keeps its meaning
+        return _study(source, fields, problem, uncertainty)
+    others = Section(
+        {name: value for name, value in given.items() if name != "recourse"}, context.label, context
+    )
+    return _study(source, others, problem, uncertainty) | {"recourse": recourse_tables(given["recourse"])}
+
+
+def recourse_tables(given: Any) -> list[Any]:
+    """The tables of `recourse`, where names alone stand for decisions that see everything."""
+    items = list(given) if is_list(given) else [given]
+    names = [item for item in items if not isinstance(item, Mapping)]
+    return [
+        *([{"decisions": names}] if names else []),
+        *(item for item in items if isinstance(item, Mapping)),
+    ]
+
+
+def _study(source: object, fields: Section, problem: Entry, uncertainty: Entry | None) -> dict[str, Any]:
+    context = fields._context
     own, of_set = (
         {key.name: key for key in entry.plugin.keys} if entry else {} for entry in (problem, uncertainty)
     )

@@ -1,4 +1,4 @@
-"""A tiny problem and two sets, so that the checks depend on no installed plugin. The numbers are made up."""
+"""Two tiny problems and two sets, so that the checks depend on no installed plugin. The numbers are made up."""
 
 from __future__ import annotations
 
@@ -52,6 +52,29 @@ class Pick(Problem):
             self.vectors["load"] = program.row_vector("room")
 
 
+class Stock(Problem):
+    """Order whole amounts of two goods. What is then short is bought late, and what is over is cleared."""
+
+    @classmethod
+    def read(cls, fields: Fields) -> Self:
+        return cls()
+
+    def __init__(self) -> None:
+        balances = np.hstack([np.eye(2), np.eye(2), -np.eye(2)])
+        self.program = Program(
+            ids=[f"{what}[{good}]" for what in ("order", "late", "clear") for good in "ab"],
+            cost=np.array([2.0, 3, 5, 4, 1, 1]),
+            matrix=sp.csr_array(np.vstack([balances, [0, 0, 1, 1, 0, 0]])),
+            row_names=["a", "b", "late"],
+            row_lower=np.array([2, 2, -np.inf]),
+            row_upper=np.array([2.0, 2, 4]),
+            lower=np.zeros(6),
+            upper=np.array([3.0, 3, 6, 6, 6, 6]),
+            integer=np.arange(6) < 2,
+        )
+        self.vectors = {"demand": self.program.rhs_vector(["a", "b"])}
+
+
 class Ranges(UncertaintySet):
     """Each entry between its own ends, with the optional parts that other plugins may insist on."""
 
@@ -99,6 +122,7 @@ PLUGINS: list[Plugin[Any]] = [
         Pick,
         keys=tuple(Key(name, "other", "") for name in ("cost", "room", "integer", "maximise")),
     ),
+    Plugin("testing-stock", "", Stock),
     Plugin("testing-ranges", "", Ranges, keys=(Key("low", "vector", ""), Key("high", "vector", ""))),
     Plugin("testing-hull", "", Hull, keys=(Key("corners", "vectors", ""),)),
 ]
@@ -128,4 +152,13 @@ STUDIES = {
     "continuous decisions": study(_HULL, integer=False),
     "investments in costs": study(_RANGES) | _investments("cost", {"2": 5, "4": 6}),
     "investments in a row": study(_LOADS, room=7) | _investments("load", {"1": 3}),
+}
+WAITING_STUDIES = {
+    policy: {
+        "problem": {"name": "testing-stock"},
+        "uncertainty": [{"set": "testing-ranges", "low": [1, 0], "high": [4, 3]}],
+        "recourse": [{"decisions": ["late", "clear"]}],
+        "solve": {"policy": policy},
+    }
+    for policy in ("exact", "affine")
 }

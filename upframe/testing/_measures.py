@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from upframe._api.call import StudyLike
+from upframe._core.recourse import STATIC
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.search.optimum import optimum
 from upframe._milp.expression import sparse
@@ -35,6 +36,9 @@ def _clauses(made: Measure, catalogue: Catalogue) -> dict[str, Callable[..., Com
         "floor": _floor,
         "bounds": partial(_bounds, catalogue=catalogue),
     }
+    if catalogue.policy != STATIC:
+        # No option is open there, and a term that cannot be maximised is refused.
+        del optional["reversible"], optional["monotone"]
     return {"term": _term} | {part: body for part, body in optional.items() if offers(made, Measure, part)}
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from upframe._api.call import StudyLike, as_study, settings_of
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.models.listing import regimes_to_search
+from upframe._engine.recourse.policy import lacking_support
 from upframe._engine.search.assemble import Subproblem, robust_plan
 from upframe._engine.search.rule import Rule
 from upframe._engine.workers import Workers
@@ -56,11 +57,18 @@ def checks_by_study(
     entry, extras = find(kind, plugin)
     settings = {} if parameters is None else {"parameters": {entry.plugin.name: parameters}}
     named = {**_fixtures.STUDIES, **{f"study {number}": s for number, s in enumerate(studies, 1)}}
+    first = catalogue_of(next(iter(named.values())), extras, **settings)
+    for policy, study in _fixtures.WAITING_STUDIES.items():
+        if not lacking_support(first._made(entry), policy):
+            named[f"decisions that wait, {policy}"] = study
     checks, accepted = [], []
     for label, study in named.items():
         catalogue = catalogue_of(study, extras, **settings)
         made = catalogue._made(entry)
-        reasons = [(regime, made.refusal(regime)) for regime in regimes_of(catalogue)]
+        reasons = [
+            (regime, lacking_support(made, regime.policy) or made.refusal(regime))
+            for regime in regimes_of(catalogue)
+        ]
         if refused := [(reason,) for _, reason in reasons if reason is not None]:
             checks.append(Check(f"refuses {label}", _refusal, *refused))
         if cases := [(made, regime) for regime, reason in reasons if reason is None]:

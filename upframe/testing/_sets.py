@@ -117,6 +117,14 @@ def _fitted(case: _Case) -> Comparisons:
         )
 
 
+def _central_value(case: _Case) -> Comparisons:
+    center = case.set.central_value()
+    for direction in () if center is None else case.directions:
+        inside = at_most(float(direction @ center), case.support(direction))
+        require(inside, f"the centre {brief(center)} lies outside the set, in direction {brief(direction)}.")
+        yield
+
+
 def _independent(case: _Case) -> Comparisons:
     low, high = Geometry(case.set, len(case.nominal)).bounds
     return case.compare("the corner of the bounds", lambda d: np.maximum(d * low, d * high).sum())
@@ -232,6 +240,7 @@ def _rescaled(case: _Case) -> Comparisons:
 _PARTS: dict[str, Callable[[_Case], Comparisons]] = {
     "points": _points,
     "fitted": _fitted,
+    "central_value": _central_value,
     "independent": _independent,
     "tight_bounds": _tight_bounds,
     "bounds": _bounds,

@@ -7,6 +7,7 @@ from upframe.plugin import Expression, Fields, Floats, Measure, Outcome, Plan, R
 
 class Hurwicz(Measure):
     reversible = True  # the term only adds up `plan.highest` and `plan.lowest` with positive weights
+    recourse_policies = ("exact", "affine")  # and those, with the regime's own two, hold where decisions wait
 
     @classmethod
     def read(cls, fields: Fields) -> Self:

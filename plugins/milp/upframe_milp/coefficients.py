@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sp
 
 from upframe.plugin import Floats, Ints, Mask, Program
 
@@ -99,3 +100,16 @@ class Slopes:
 
     def only(self, kept: Mask) -> Slopes:
         return Slopes(self.keys[kept], self.entries[kept], self.weights[kept])
+
+    def accumulated(self, keys: Ints, earlier: Ints) -> Slopes:
+        """These slopes, where `keys[i]` also has all those of `keys[earlier[i]]`, unless that is -1."""
+        order, width = np.argsort(keys), int(self.entries.max(initial=0)) + 1
+        numbers = order[np.searchsorted(keys, self.keys, sorter=order)]
+        own = sp.csr_array((self.weights, (numbers, self.entries)), shape=(len(keys), width))
+        later = np.flatnonzero(earlier >= 0)
+        # Each round doubles the length of the chains that have been added up.
+        step = sp.csr_array((np.ones(len(later)), (later, earlier[later])), shape=(len(keys), len(keys)))
+        while step.nnz:
+            own, step = own + step @ own, step @ step
+        sums = own.tocoo()
+        return Slopes(keys[sums.row], sums.col.astype(np.int64), sums.data)

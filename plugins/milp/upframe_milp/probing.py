@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from upframe.plugin import Floats, Ints, Tolerance, counted, shortest, speedup
+from upframe.plugin import Floats, Ints, Mask, Tolerance, counted, shortest, speedup
 from upframe_milp.checking import not_linear
 from upframe_milp.coefficients import Coefficients, Slopes
 from upframe_milp.function import MOST_CANCELLED, ModelFunction
@@ -19,6 +19,7 @@ from upframe_milp.function import MOST_CANCELLED, ModelFunction
 PROBES = 3
 GROUPS = (3, 7, 17, 37, 79, 163)  # primes, so that a sum along any dimension of the input is soon split up
 ENTRIES_PER_GROUP = 16  # with fewer, groups would save little over one call for each entry
+LONGEST_STRIDE = 50  # rows between two steps of one running total
 STEPS_IN_COEFFICIENT = 8  # operations that may have rounded it
 
 
@@ -61,6 +62,8 @@ class _Probes:
         changes = [self._change(target, self.moving) for target in self.targets]
         found = self._identified(self.moving, *changes[:2])
         if len(unexplained := self._unexplained(found, changes)):
+            found = self._with_running_totals(found, unexplained, changes)
+        if len(unexplained := self._unexplained(found, changes)):
             self._require_additive(changes)
         for groups in self._groupings():
             if not len(unexplained):
@@ -78,17 +81,52 @@ class _Probes:
             unexplained = self._unexplained(found, changes)
         return None if len(unexplained) else found
 
+    @speedup(otherwise=lambda probes, found, unexplained, changes: found)
+    def _with_running_totals(self, found: Slopes, unexplained: Ints, changes: list[Coefficients]) -> Slopes:
+        """Explain a coefficient as one some rows before it plus one more entry, as in the demand so far.
+
+        Holds because the difference of the two must foretell all three calls, and so must the slopes that result.
+        """
+        lines, columns = self.function.numbering.places(changes[0].keys)
+        keys = changes[0].keys[np.lexsort((lines, columns))]
+        values = np.array([change.at(keys) for change in changes])
+        earlier, added = self._predecessors(values, np.isin(keys, unexplained))
+        if not len(totals := np.flatnonzero(earlier >= 0)):
+            return found
+        rises = self._slopes(
+            Coefficients(keys[totals], values[0, totals] - values[0, earlier[totals]]), added[totals]
+        )
+        return Slopes.joined([found.only(~np.isin(found.keys, keys[totals])), rises]).accumulated(
+            keys, earlier
+        )
+
+    def _predecessors(self, values: Floats, wanted: Mask) -> tuple[Ints, Ints]:
+        """For each wanted column of changes, an earlier one that differs by one entry, or -1; and that entry."""
+        earlier, added = np.full(len(wanted), -1), np.zeros(len(wanted), dtype=int)
+        steps = np.array([target - self.nominal for target in self.targets])
+        for stride in range(1, min(LONGEST_STRIDE + 1, len(wanted))):
+            later = stride + np.flatnonzero((wanted & (earlier < 0))[stride:])
+            later = later[values[0, later] != values[0, later - stride]]
+            rises = values[:, later] - values[:, later - stride]
+            entries = self._nearest(self.moving, rises[1] / rises[0])
+            errors = np.abs(rises - steps[:, entries] * rises[0] / steps[0, entries])
+            fits = (errors <= Tolerance.ACCURACY * np.abs(rises[0])).all(axis=0)
+            earlier[later[fits]], added[later[fits]] = later[fits] - stride, entries[fits]
+        return earlier, added
+
     def _groupings(self) -> Iterator[list[Ints]]:
         for count in (count for count in GROUPS if count * ENTRIES_PER_GROUP <= len(self.moving)):
             yield [self.moving[first::count] for first in range(count)]
 
     def _identified(self, entries: Ints, first: Coefficients, second: Coefficients) -> Slopes:
         """Each coefficient on the one of these entries whose share is nearest to the ratio of its two changes."""
+        return self._slopes(first, self._nearest(entries, second.at(first.keys) / first.values))
+
+    def _nearest(self, entries: Ints, ratios: Floats) -> Ints:
         shares = (self.targets[1] - self.nominal)[entries] / (self.far - self.nominal)[entries]
         order = np.argsort(shares)
         halfway = (shares[order][1:] + shares[order][:-1]) / 2
-        nearest = np.searchsorted(halfway, second.at(first.keys) / first.values)
-        return self._slopes(first, entries[order][nearest])
+        return np.asarray(entries[order][np.searchsorted(halfway, ratios)])
 
     def _slopes(self, change: Coefficients, entries: Ints) -> Slopes:
         """The weights for a change that these entries cause at their far ends, without the rounding in it."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,6 @@ from upframe_uncertainty.fitting import is_fitted, smallest_budget
 from upframe_uncertainty.interval import Interval
 
 SHAPES = ("deviation", "relative", "factors")
-FEW_VERTICES = 64  # with more, a model that picks one is quicker than trying each
 
 
 class Budget(UncertaintySet):
@@ -86,31 +85,33 @@ class Budget(UncertaintySet):
         return Interval(*smaller.bounds()) if self.gamma >= len(entries) else smaller
 
     def vertices(self, most: int) -> Floats | None:
+        """So many entries deviate in full, and one more by what is left of gamma."""
         entries = np.arange(len(self.center)) if self.kind == "exactly" else np.flatnonzero(self.deviation)
-        if len(entries) > FEW_VERTICES:
-            return None
-        most = min(most, FEW_VERTICES)
-        corners = list(itertools.islice(self._corners(len(entries)), most + 1))
-        if len(corners) > most:
-            return None
-        shares = np.zeros((len(corners), len(self.center)))
-        shares[:, entries] = corners
-        return self.center + shares * self.deviation
-
-    def _corners(self, size: int) -> Iterator[Floats]:
-        """The vertices in `u`: so many entries deviate in full, and one more by what is left of gamma."""
-        spent = min(self.gamma, size)
+        spent, count = min(self.gamma, len(entries)), 0
         totals = [*range(math.ceil(spent)), spent] if self.kind == "at-most" else [spent]
         for total in totals:
-            count = math.ceil(total)
-            shares = np.minimum(total - np.arange(count), 1)
-            for chosen in itertools.combinations(range(size), count):
-                for signs in itertools.product(self.signs, repeat=count):
-                    # Each of the chosen entries takes the fraction in turn.
-                    for turn in range(count if total % 1 else 1):
-                        corner = np.zeros(size)
-                        corner[list(chosen)] = np.roll(shares, turn) * signs
-                        yield corner
+            chosen = math.ceil(total)
+            count += (
+                math.comb(len(entries), chosen) * len(self.signs) ** chosen * (chosen if total % 1 else 1)
+            )
+            if count > most:
+                return None
+        shares = np.zeros((count, len(self.center)))
+        shares[:, entries] = np.concatenate([self._corners(len(entries), total) for total in totals])
+        return self.center + shares * self.deviation
+
+    def _corners(self, size: int, total: float) -> Floats:
+        """The vertices in `u` that spend this total. Each of the chosen entries takes the fraction in turn."""
+        count = math.ceil(total)
+        shares = np.minimum(total - np.arange(count), 1)
+        turns = [np.roll(shares, turn) for turn in range(count if total % 1 else 1)]
+        patterns = np.array(
+            [turn * signs for signs in itertools.product(self.signs, repeat=count) for turn in turns]
+        )
+        chosen = np.array(list(itertools.combinations(range(size), count)), dtype=int)
+        corners = np.zeros((len(chosen), len(patterns), size))
+        np.put_along_axis(corners, chosen[:, None, :], patterns[None, :, :], axis=2)
+        return corners.reshape(len(chosen) * len(patterns), size)
 
     def polytope(self) -> Polytope:
         factors = sp.csr_array(sp.hstack([sp.diags_array(sign * self.deviation) for sign in self.signs]))

@@ -38,6 +38,7 @@ def answer(formulation: Formulation, found: SearchResult) -> Result:
             message=why_no_plan(formulation, found),
             left_out=_left_out(formulation, found),
             robust_plan=_plain_alone(formulation),
+            policy=catalogue.policy if catalogue.study._waiting else None,
             settings=catalogue.settings.stated(),
             _origin=(catalogue.study, None, None),
         )

@@ -14,11 +14,13 @@ from upframe._base.types import Floats
 from upframe._core.measure import ACTIVATION_COST, WORST_CASE, Outcome
 from upframe._core.regime import Regime
 from upframe._engine.catalogue import Catalogue
+from upframe._engine.finish.waiting import description_of, fixed_now, with_waiting
 from upframe._engine.finish.worst_inputs import with_adverse_inputs, worst_inputs
 from upframe._engine.goal import Candidate, Goal
 from upframe._results.public import Result
 
 CHEAP = 250  # the work that a criterion may take when nobody asked for it
+WITH_RECOURSE = 4  # times as much, since each value then takes a model
 
 
 def describe(
@@ -31,7 +33,8 @@ def describe(
     asked: bool = True,
 ) -> Result:
     """Criteria that were not `asked` for get only so much `work`. After a stop, `known` values stand in."""
-    study, program = catalogue.study, regime.problem.program
+    study, program = catalogue.study, regime.stated.problem.program
+    work *= WITH_RECOURSE if regime.second_stage else 1
     criteria: dict[str, float | None] = {}
     realisations, negated, notes = {}, [], list(study._context.notes)
     for name in catalogue.reported():
@@ -52,27 +55,33 @@ def describe(
             notes.append(f"The {name} is infinite: {outcome.cause}.")
     options = study._investments.options if study._investments and regime.bought else ()
     costs = {option.name: option.cost for option in options}
-    return Result(
+    now = fixed_now(regime, x)
+    result = Result(
         status="feasible",
         regime=regime.name,
         options=list(regime.bought),
-        decision=program.decision(x),
+        decision=program.decision(now),
         criteria=criteria,
         realisations=realisations,
-        description=regime.problem.describe(x),
+        description=description_of(
+            regime.stated, now, regime._recourse.waiting if regime._recourse else None
+        ),
         option_costs={name: costs[name] for name in regime.bought},
         maximised=negated,
-        worst_inputs=_worst_inputs(regime, x, work),
+        worst_inputs=[] if regime._recourse else _worst_inputs(regime, x, work),
         overestimates=_overestimates(catalogue, criteria),
         notes=notes,
         settings=catalogue.settings.stated(),
         _origin=(study, regime, x),
     )
+    return with_waiting(result, study._waiting, regime, x) if study._waiting else result
 
 
 def beside(result: Result) -> Result:
     """A result that stands beside another, without its bulky parts."""
-    return replace(result, realisations={}, notes=[], left_out={}, robust_plan=None, before=None)
+    return replace(
+        result, realisations={}, notes=[], left_out={}, robust_plan=None, before=None, static_plan=None
+    )
 
 
 def _worked_out(
@@ -85,7 +94,10 @@ def _worked_out(
             if not catalogue.refusal(name, regime):
                 outcome = Goal({}, catalogue.measures).outcome(name, regime, x)
                 return outcome, _shown(
-                    with_adverse_inputs(outcome, regime, x) if name == WORST_CASE else outcome, regime
+                    with_adverse_inputs(outcome, regime, x)
+                    if name == WORST_CASE and not regime._recourse
+                    else outcome,
+                    regime,
                 )
     except (Stopped, KeyboardInterrupt) as stop:
         stop_status(stop)
@@ -114,7 +126,9 @@ def _shown(outcome: Outcome, regime: Regime) -> dict[str, Any] | None:
         return None
     shown: dict[str, Any] = dict(realisation() if callable(realisation) else regime.coefficients(realisation))
     return (
-        shown if outcome.rival is None else shown | {"rival": regime.problem.program.decision(outcome.rival)}
+        shown
+        if outcome.rival is None
+        else shown | {"rival": regime.stated.problem.program.decision(outcome.rival)}
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from upframe._core.block import Block
 from upframe._core.plan import Plan
 from upframe._core.regime import Regime
 from upframe._core.robustness import require_robust
+from upframe._engine.finish.conflict import minimal_conflict
+from upframe._engine.finish.unserved import is_servable, unserved_reason
+from upframe._engine.recourse.exact.policy import exact_regime
 from upframe._milp.expression import Expression
 from upframe._milp.model import Model
 
@@ -22,13 +26,46 @@ WORK_PER_BLOCK = 100
 
 def brief_reason(regime: Regime) -> str | None:
     """The problem's own explanation, which needs no model."""
+    if regime._recourse:
+        return None
     return regime.problem.explain(regime.instance(regime.pessimistic[0]))
 
 
 def full_reason(regime: Regime) -> str:
+    """Why the regime has no plan, as the end of a sentence."""
+    stated, recourse = regime.stated, regime._recourse
+    if recourse is None or (stated._stated_bounds[0] > stated._stated_bounds[1]).any():
+        return _of_fixed_decisions(stated)
+    servable = None
+    with suppress(TooCostly, Stopped, SolverError, UnsupportedError), allowing(WORK):
+        exact = regime if regime.second_stage else exact_regime(stated, recourse.waiting)
+        if not (servable := is_servable(exact)):
+            return unserved_reason(exact) or _of_fixed_decisions(replace(exact, _recourse=None))
+    if regime.second_stage:
+        return "some realisation cannot be served, whatever is fixed now. Finding it took too long."
+    return _of_rules(regime, servable)
+
+
+def _of_rules(regime: Regime, servable: bool | None) -> str:
+    names = []
+    with suppress(TooCostly, Stopped, SolverError, UnsupportedError), allowing(WORK):
+        names = list(dict.fromkeys(regime.row_names[row] for row in _conflicting_rows(regime)))
+    rows = f"{some(names)} within the bounds" if names else "all the rows"
+    remedy = (
+        " Each realisation could be served by decisions that saw all of it, so let them see more, or use the policy "
+        "'exact'."
+    )
+    return f"no affine rule meets {rows} in every realisation.{remedy * bool(servable)}"
+
+
+def _of_fixed_decisions(regime: Regime) -> str:
     """The conflicting rows, the blocks in them, and whether the nominal problem is feasible."""
     program, (lower, upper) = regime.problem.program, regime._stated_bounds
-    closed = np.flatnonzero((upper != program.upper) | (lower != program.lower)).tolist()
+    closed = [
+        j
+        for j in np.unique(regime.forbidden).tolist()
+        if (lower[j], upper[j]) != (program.lower[j], program.upper[j])
+    ]
     forbidden = f" It forbids {some([program.ids[j] for j in closed])}." if closed else ""
     if (lower > upper).any():
         names = [program.ids[j] for j in np.flatnonzero(lower > upper).tolist() if j < len(program.ids)]
@@ -40,7 +77,7 @@ def full_reason(regime: Regime) -> str:
     # The verdict stands without its explanation, which may be much harder to find.
     with suppress(TooCostly, Stopped, SolverError, UnsupportedError), allowing(WORK):
         nominal = _nominal_is_feasible(regime)
-        conflict = _conflict(regime, [], list(range(1, len(regime.equal))))
+        conflict = _conflicting_rows(regime)
     cause = "feasible, so the uncertainty is the cause" if nominal else "infeasible too"
     verdict = "" if nominal is None else f" The nominal problem is {cause}."
     if conflict is None:
@@ -69,6 +106,10 @@ def _part_of(block: Block, regime: Regime, conflict: list[int]) -> Iterator[str]
         )
 
 
+def _conflicting_rows(regime: Regime) -> list[int]:
+    return minimal_conflict(lambda rows: _is_feasible(regime, rows), list(range(1, len(regime.equal))))
+
+
 def _plan(regime: Regime) -> Plan:
     model = Model()
     return Plan(model, regime, Plan.decision(model, regime, tightened=False))
@@ -80,21 +121,6 @@ def _is_feasible(regime: Regime, rows: list[int]) -> bool:
     plan = _plan(regime)
     require_robust(plan, wanted)
     return plan.model.minimise(Expression.of(0.0))[1] is not None
-
-
-def _conflict(regime: Regime, kept: list[int], suspects: list[int]) -> list[int]:
-    """A minimal part of `suspects` that is infeasible with `kept` (QuickXplain; Junker, 2004).
-
-    Unlike the solver's own search, this respects integrality and whole robust rows.
-    """
-    if len(suspects) <= 1:
-        return suspects
-    first, second = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
-    later = _conflict(regime, kept + first, second) if _is_feasible(regime, kept + first) else []
-    earlier = (
-        _conflict(regime, kept + later, first) if not later or _is_feasible(regime, kept + later) else []
-    )
-    return earlier + later
 
 
 def _nominal_is_feasible(regime: Regime) -> bool:

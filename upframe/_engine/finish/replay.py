@@ -7,14 +7,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from upframe._base.control import report
+from upframe._base.control import checkpoint, report
 from upframe._base.errors import InputError
-from upframe._base.tolerances import TIE
+from upframe._base.tolerances import CONTINUOUS, TIE
 from upframe._base.types import Floats
 from upframe._core.block import Realisation
 from upframe._core.hindsight import best_response
+from upframe._core.recourse import Recourse
 from upframe._core.regime import Regime
+from upframe._core.response import Stages
 from upframe._core.row_check import broken_rows
+from upframe._engine.finish.waiting import description_of
 from upframe._results.data.records import Replay
 
 
@@ -64,23 +67,37 @@ class Replayer:
         value, x = best_response(self.regime, self.nominal)
         return None if x is None else (value, x)
 
-    def replay(self, x: Floats, promise: float) -> Replay:
-        regime, point = self.regime, np.append(x, 1.0)
+    def replay(self, x: Floats, promise: float, recourse: Recourse[Regime] | None = None) -> Replay:
+        """With `recourse`, `x` is a plan of that policy, and its waiting decisions answer each observation."""
+        regime, now = (
+            self.regime,
+            x if recourse is None else np.where(recourse.waiting, 0.0, x[: self.regime.size]),
+        )
         sign = -1.0 if regime.problem.program.maximise else 1.0
         objectives, regrets = np.full(self.count, np.nan), np.full(self.count, np.nan)
         passed, infeasible, broken = 0, 0, Counter[str]()
-        used = [np.unique(block.entry[point[block.column] != 0]) for block in regime.blocks]
+        used = [
+            np.arange(block.geometry.size)
+            if recourse
+            else np.unique(block.entry[np.append(x, 1.0)[block.column] != 0])
+            for block in regime.blocks
+        ]
         for number in range(self.count):
             if any(
                 np.isnan(values[number, own]).any() for values, own in zip(self.values, used, strict=True)
             ):
                 continue
-            rows = regime.at(tuple(np.nan_to_num(values[number]) for values in self.values))
+            realisation = tuple(np.nan_to_num(values[number]) for values in self.values)
+            whole = _answer(recourse, x, realisation) if recourse else x
+            rows, point = regime.at(realisation), np.append(whole, 1.0)
             values, sizes = rows @ point, abs(rows) @ np.abs(point)
-            names = {regime.row_names[row] for row in np.flatnonzero(broken_rows(regime, x, rows)).tolist()}
+            names = {
+                regime.row_names[row] for row in np.flatnonzero(broken_rows(regime, whole, rows)).tolist()
+            }
+            names |= _passed_bounds(regime, whole) if recourse else set()
             broken.update(names)
             objectives[number] = sign * values[0]
-            passed += bool(values[0] > promise + TIE * sizes[0])
+            passed += bool(values[0] > promise + (CONTINUOUS if recourse else TIE) * sizes[0])
             infeasible += bool(names)
             if not names and np.isfinite(self.hindsight[number]):
                 regrets[number] = max(values[0] - self.hindsight[number], 0.0)
@@ -92,8 +109,8 @@ class Replayer:
         return Replay(
             regime=regime.name,
             options=list(regime.bought),
-            decision=regime.problem.program.decision(x),
-            description=regime.problem.describe(x),
+            decision=regime.problem.program.decision(now),
+            description=description_of(regime, now, recourse.waiting if recourse else None),
             promised=sign * promise,
             counted=counted,
             objective=_summary(objectives, sign),
@@ -104,6 +121,27 @@ class Replayer:
             objectives=[None if np.isnan(value) else value for value in objectives.tolist()],
             regrets=[None if np.isnan(value) else value for value in regrets.tolist()],
         )
+
+
+def _answer(recourse: Recourse[Regime], x: Floats, realisation: Realisation) -> Floats:
+    """Where an observation cannot be served, the waiting decisions miss the rows by as little as they can."""
+    checkpoint()
+    whole = recourse.decision_at(x, realisation)
+    return (
+        Stages(recourse.stated, recourse.waiting).least_violation(x, realisation) if whole is None else whole
+    )
+
+
+def _passed_bounds(regime: Regime, whole: Floats) -> set[str]:
+    """Outside the sets, a rule may take a decision past its bounds."""
+    (lower, upper), ids = regime._stated_bounds, regime.problem.program.ids
+    noise = CONTINUOUS * np.abs(whole).max(initial=0)
+    sides = {"lower": whole < lower - noise, "upper": whole > upper + noise}
+    return {
+        f"{side} bound of {ids[j]}"
+        for side, own in sides.items()
+        for j in np.flatnonzero(own[: len(ids)]).tolist()
+    }
 
 
 def _summary(values: Floats, sign: float) -> dict[str, float]:

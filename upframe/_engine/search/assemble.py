@@ -8,9 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from upframe._base.speedups import speedup
 from upframe._base.types import Floats
 from upframe._core.estimates import relaxed_rows
 from upframe._core.plan import Plan
+from upframe._core.recourse import AFFINE
 from upframe._core.regime import Regime
 from upframe._core.robustness import require_robust
 from upframe._engine.goal import Goal
@@ -20,6 +22,8 @@ from upframe._engine.speedups.option_dominance import tie_options_to_use
 from upframe._engine.speedups.thresholds import Band, ThresholdRows
 from upframe._milp.expression import Expression
 from upframe._milp.model import Model
+
+MANY_ROWS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +71,22 @@ def robust_plan(model: Model, subproblem: Subproblem, limit: float = math.inf, n
         _bound_before_lifting(plan)
         plan = replace(plan, bundle=bundle)
     require_robust(plan)
+    model._store.primal_first |= bool(_has_rules_in_running_totals(regime))
     if math.isfinite(limit):
         model.add(plan.worst_case <= limit, f"{name}worst case")
     subproblem.rule.constrain(plan)
     return plan
+
+
+@speedup()
+def _has_rules_in_running_totals(regime: Regime) -> bool:
+    """Start with the primal simplex method where rules meet values that each stand in many rows.
+
+    Holds because either method ends at an optimum. On such LPs the dual one takes several times as long.
+    """
+    blocks = regime.stated.blocks if regime.policy == AFFINE else ()
+    terms, entries = sum(len(block.entry) for block in blocks), sum(block.geometry.size for block in blocks)
+    return terms > MANY_ROWS * entries
 
 
 def _bound_before_lifting(plan: Plan) -> None:

@@ -72,7 +72,7 @@ def picture(result: ResultData) -> bytes | None:
 
 
 def draw(axes: Axes, result: ResultData) -> bool:
-    if not result._origin or not words.has_plan(result):
+    if not result._origin or not words.has_plan(result) or result.waiting:
         return False
     study, improved = result._origin[0], dict[str, None]()
     if study._investments and (bought := set(result.options)):

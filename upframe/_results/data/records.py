@@ -44,6 +44,20 @@ class Answer(ABC):
         return twin
 
 
+@dataclass(frozen=True, kw_only=True)
+class AffineRule:
+    """A waiting decision is its value `at_nominal`, plus each of its `slopes` times that value's change from `nominal`.
+
+    Values are by vector and then by id. Zeros are left out of `at_nominal` and `slopes`.
+    """
+
+    at_nominal: dict[str, float] = field(repr=False)
+    slopes: dict[str, dict[str, dict[str, float]]] = field(repr=False)  # by decision
+    nominal: dict[str, dict[str, float | None]] = field(repr=False)  # None where there is no finite value
+    lower: dict[str, dict[str, float]] = field(repr=False)  # the least of each value in its set
+    upper: dict[str, dict[str, float]] = field(repr=False)
+
+
 @dataclass(frozen=True)
 class ResultData(Answer):
     """The fields of a `Result`."""
@@ -71,6 +85,16 @@ class ResultData(Answer):
     cooperative: ResultData | None = field(default=None, repr=False)  # the answer with a cooperative follower
     position: dict[str, Any] = field(default_factory=dict, repr=False)  # its place in a frontier or a sweep
     worst_inputs: list[str] = field(default_factory=list, repr=False)  # what each input does at its worst
+    policy: str | None = field(
+        default=None, repr=False
+    )  # exact, affine or static, in a study with `recourse`
+    waiting: list[str] = field(default_factory=list, repr=False)  # the ids that `decision` leaves open
+    worst_response: dict[str, float] = field(
+        default_factory=dict, repr=False
+    )  # their values in the worst case
+    worst_response_description: list[str] = field(default_factory=list, repr=False)
+    rule: AffineRule | None = field(default=None, repr=False)
+    static_plan: ResultData | None = field(default=None, repr=False)  # the robust plan if nothing waits
     settings: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
     _origin: tuple[Study, Regime | None, Floats | None] | None = field(
         default=None, repr=False, compare=False
@@ -193,6 +217,8 @@ def _origins(shown: Answer) -> list[tuple[Study, Regime | None, object]]:
 
 
 def _copied(value: Any) -> Any:
+    if isinstance(value, AffineRule):
+        return asdict(value)
     if isinstance(value, dict) and any(isinstance(item, dict) for item in list(value.values())[:2]):
         return {key: _copied(item) for key, item in value.items()}
     return copy.copy(value)

@@ -7,6 +7,7 @@ from upframe._results.data.about import About
 from upframe._results.data.records import ResultData
 from upframe._results.text import words
 from upframe._results.text.sections import Grid, Section
+from upframe._results.text.waiting import what_waits
 from upframe._results.text.words import BEST, COST, MISSING, cut, number
 from upframe._results.text.worst_coefficients import in_brief
 
@@ -47,8 +48,11 @@ def plan_sections(result: ResultData, facts: About, most: int) -> list[Section]:
         return []
     sections = [
         purchase(result, facts, most),
-        Section("Plan", cut(result.description, most) or ["Every decision is 0."]),
+        Section(
+            "Fix now" if result.waiting else "Plan", cut(result.description, most) or ["Every decision is 0."]
+        ),
     ]
+    sections += [what_waits(result)] if result.policy else []
     sections.append(criteria(result, facts, most))
     if before := result.before:
         sections.append(
@@ -128,7 +132,7 @@ def _other(name: str, other: ResultData, result: ResultData, facts: About, most:
     investing = bool(facts.options or other.options or result.options)
     lead = f"{name} {'buys' if investing else 'has the regime'} {words.choice(other, investing, most // 4)}"
     if other.decision == result.decision:
-        return [f"{lead}, with the same decision."]
+        return [f"{lead}, with the same decision{' now and another rule' * (other.rule != result.rule)}."]
     return [f"{lead}:", *(f"  {line}" for line in cut(other.description, most // 4))]
 
 

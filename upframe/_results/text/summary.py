@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from upframe._results.data.about import About
 from upframe._results.data.records import Answer, BacktestData, ResultData, ResultsData
-from upframe._results.text import words, worst_coefficients
+from upframe._results.text import waiting, words, worst_coefficients
 from upframe._results.text.overview import investing
 from upframe._results.text.sections import Grid, Section
 from upframe._results.text.words import BEST, COST, WORST, counted, listed, number
@@ -15,6 +15,7 @@ MEANINGS = {
     BEST: "The outcome when all that is uncertain turns in the plan's favour.",
     "predictability": "How far the outcome can swing. Less is steadier.",
     "regret": "The most by which a plan made with hindsight could beat this one.",
+    "nominal": "The objective on an ordinary day, when all that is uncertain has its nominal value.",
     COST: "What the regime or the investments cost.",
 }
 NO_PLAN = {
@@ -53,6 +54,7 @@ def reasons(result: ResultData) -> list[str]:
         lines.append("It is also the plain robust plan, so the preference costs nothing.")
     elif plain:
         lines.append(_trade("Against the plain robust plan, which guards only the worst case", result, plain))
+    lines += waiting.saving(result)
     if result.options and result.before:
         lines.append(_trade("Against buying nothing", result, result.before))
     if result.cooperative:
@@ -92,7 +94,9 @@ def proof(result: ResultData) -> list[str]:
         named = [name for name, weight in aims.items() if weight] if isinstance(aims, dict) else []
         named = [WORST, *named] if model == "robust" else named
         basis = f", by a score that weighs {_joined(named)}" if named else ""
-        return [f"It is proven to be the best allowed plan{basis}."]
+        return [
+            f"It is proven to be the best allowed plan{' among affine rules' * (result.policy == 'affine')}{basis}."
+        ]
     return ["It was evaluated as given, and is not claimed to be best."] * (result.status == "feasible")
 
 
@@ -171,7 +175,10 @@ def record(test: BacktestData) -> list[str]:
 
 def scenario(result: ResultData, facts: About) -> Section:
     title, rivals = "The scenario that hurts most", list(worst_coefficients.rivals(result, 12))
-    of_inputs = words.cut(result.worst_inputs, 3 * MOST_HARMS)
+    of_inputs = [
+        *words.cut(result.worst_inputs, 3 * MOST_HARMS),
+        *waiting.worst_response(result, 5 * MOST_HARMS),
+    ]
     if found := worst_coefficients.costliest(result, facts):
         compared = all(item.reference is not None for item in found)
         header = ["what changes", "best case", "worst case", "harm"] if compared else ["what", "worst case"]

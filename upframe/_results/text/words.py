@@ -95,7 +95,9 @@ def setting(value: object) -> str:
 
 
 def same_plan(first: ResultData, second: ResultData) -> bool:
-    return (first.regime, first.options, first.decision) == (second.regime, second.options, second.decision)
+    return all(
+        getattr(first, part) == getattr(second, part) for part in ("regime", "options", "decision", "rule")
+    )
 
 
 def has_plan(result: ResultData) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 
 from upframe._results.data.about import About
 from upframe._results.data.records import ResultData
+from upframe._results.text.waiting import worst_response
 from upframe._results.text.words import BEST, WORST, cut, difference, listed, number
 
 MOST_IN_FAMILY = 8  # entries of one variable that a rival changes, past which they are only counted
@@ -24,6 +25,8 @@ class Coefficient:
 
 def costliest(result: ResultData, facts: About, measure: str = WORST) -> list[Coefficient]:
     """The objective's coefficients that the plan uses in a measure's realisation, the costliest first."""
+    if result.waiting:
+        return []  # `worst_inputs` has the whole realisation
     sign = -1.0 if WORST in result.maximised else 1.0
     lucky = result.realisations.get(BEST, {}) if facts.objective_watched else {}
     found = []
@@ -41,7 +44,7 @@ def costliest(result: ResultData, facts: About, measure: str = WORST) -> list[Co
 def swings(result: ResultData, facts: About) -> list[tuple[str, str, float, float]]:
     """The constraints' coefficients that move most under the plan: row, name, least and greatest."""
     found = {}
-    for shown in result.realisations.values():
+    for shown in () if result.waiting else result.realisations.values():
         for row, vector, name, one, other in _pairs(shown):
             if vector not in (*facts.objective_vectors, *facts.inputs) and difference(one, other):
                 size = abs(one - other) * _use(result, vector, name)
@@ -84,10 +87,13 @@ def rivals(result: ResultData, most: int) -> Iterator[str]:
     for measure, shown in result.realisations.items():
         if not isinstance(shown.get("rival"), dict):
             continue
-        rival, own = _numbers(shown, "rival"), result.decision
+        waiting, own = set(result.waiting), result.decision
+        rival = {name: value for name, value in _numbers(shown, "rival").items() if name not in waiting}
         moved = [name for name in {**rival, **own} if difference(rival.get(name, 0), own.get(name, 0))]
         lead = f"Behind the {measure} of {number(result.criteria.get(measure))}"
-        if not moved or result.criteria.get(measure) == 0:
+        if waiting and not moved and result.criteria.get(measure):
+            yield f"{lead}: a rival with hindsight would fix the same now, and choose the rest better."
+        elif not moved or result.criteria.get(measure) == 0:
             yield f"{lead}: no rival does better, even in hindsight."
         elif {*rival.values(), *own.values()} <= {1}:
             added, dropped = ([name for name in moved if name in side] for side in (rival, own))
@@ -114,7 +120,7 @@ def rivals(result: ResultData, most: int) -> Iterator[str]:
 
 def in_brief(result: ResultData, facts: About, most: int) -> list[str]:
     """A few lines on all of it."""
-    lines = cut(result.worst_inputs, 2 * most)
+    lines = [*cut(result.worst_inputs, 2 * most), *worst_response(result, 4 * most)]
     if found := costliest(result, facts):
         parts = (
             f"{coefficient.name} is {number(coefficient.value)}"

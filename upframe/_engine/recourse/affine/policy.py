@@ -19,6 +19,8 @@ from upframe._engine.recourse.reshaped import Reshaped
 from upframe._milp.expression import Sparse, sparse, widened
 from upframe._milp.scaling import largest, power_of_two
 
+COST_SLOPE = "the objective's slope in an uncertain value"
+
 
 @dataclass(frozen=True, eq=False)
 class AffineRules(Rules[Regime]):
@@ -45,10 +47,10 @@ def affine_regime(stated: Regime, waiting: Mask, terms: Terms) -> Regime:
         np.r_[stated._stated_bounds[0], terms.lower, -free],
         np.r_[stated._stated_bounds[1], terms.upper, free],
     )
-    # A base is the rule's value at a point of the sets, or lies between that and a bound.
-    lower[: stated.size][adapts[:-1]], upper[: stated.size][adapts[:-1]] = (
-        end[adapts[:-1]] for end in stated.bounds
-    )
+    # A free rule's base is its value at a point of the sets, or lies between that and a bound.
+    # A given one's is its value at nominal values, which may lie outside them.
+    for own, ends, sign in zip((lower, upper), stated.bounds, (-1, 1), strict=True):
+        own[np.flatnonzero(adapts)] = ends[adapts[:-1]] if terms.has_bounded_bases else sign * np.inf
     return replace(
         stated,
         problem=Reshaped(stated.problem, _program(stated.problem.program, waiting, count)),
@@ -59,6 +61,17 @@ def affine_regime(stated: Regime, waiting: Mask, terms: Terms) -> Regime:
         _stated_bounds=(lower, upper),
         _recourse=AffineRules(stated, waiting, terms),
     )
+
+
+def with_cost_slopes(regime: Regime, x: Floats) -> Floats:
+    """`x`, which is 0 in the last columns, with the objective's slopes there."""
+    count = list(regime.row_names).count(COST_SLOPE)
+    rows, columns = (
+        np.arange(len(regime.equal) - count, len(regime.equal)),
+        np.arange(regime.size - count, regime.size),
+    )
+    slopes = -(regime.certain @ np.append(x, 1.0))[rows] / regime.certain[rows][:, columns].diagonal()
+    return np.concatenate([x[: regime.size - count], slopes])
 
 
 def _require_linear(stated: Regime, adapts: Mask) -> None:
@@ -194,7 +207,7 @@ class _Rows:
             self.stated.size + len(self.terms.lower) + np.arange(count),
             len(self.names) + np.arange(count),
         )
-        self.names += ["slope of the objective"] * count
+        self.names += [COST_SLOPE] * count
         self.equal = np.r_[self.equal, np.ones(count, dtype=bool)]
         row, entry = row.copy(), entry.copy()
         row[in_cost], entry[in_cost] = rows[which], one

@@ -36,6 +36,7 @@ class Terms:
     upper: Floats
     keeps_lower: Ints  # the decisions that stay above their lower bounds whatever the columns hold
     keeps_upper: Ints
+    has_bounded_bases: bool = True
 
 
 def free_rules(regime: Regime, views: Sequence[View]) -> Terms:
@@ -70,7 +71,9 @@ def free_rules(regime: Regime, views: Sequence[View]) -> Terms:
 def given_rules(slopes: Sparse) -> Terms:
     """The terms of fixed rules, on one column that is 1. `slopes` is by decision and entry, the constant last."""
     own, none = slopes.tocoo(), np.zeros(0, dtype=int)
-    return Terms(own.row, np.zeros(own.nnz, dtype=int), own.col, own.data, np.ones(1), np.ones(1), none, none)
+    return Terms(
+        own.row, np.zeros(own.nnz, dtype=int), own.col, own.data, np.ones(1), np.ones(1), none, none, False
+    )
 
 
 def _features(regime: Regime, parts: Sequence[tuple[int, Ints, Sparse, Floats]]) -> Sparse:

@@ -26,7 +26,7 @@ MOST_KNOWN = 60  # cases from earlier searches with which a model starts
 def copy_for(blocks: Blocks, model: Model, x: Expression, case: Case, rows: Mask | None = None) -> Plan:
     """New waiting decisions that serve the case, or only these `rows` of it, as a plan in the case's own regime."""
     stages, regime = blocks.stages, blocks.regime_of(case)
-    plan = stages.with_waiting(model, x, "later: ")
+    plan = stages.with_waiting(model, x, "later: ", tightened=rows is None)
     plan._require(plan.lifted.map(regime.certain), stages.later_rows if rows is None else rows)
     return Plan(model, regime, plan.x)
 
@@ -66,6 +66,7 @@ class Master(WaitingTerms):
 
     def _add(self, case: Case) -> None:
         copy = self._copy(case)
+        self.cases.remember(case)
         self._counted[key_of_case(case)] = self.model._store.width
         if self._worst is not None:
             self.model.add(self._worst >= copy.highest(), "worst case")
@@ -107,5 +108,4 @@ class Master(WaitingTerms):
             self.cases.worst(x), solution
         ):
             if key_of_case(case) not in self._counted:
-                self.cases.remember(case)
                 self._add(case)

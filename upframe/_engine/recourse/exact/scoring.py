@@ -129,6 +129,10 @@ class KeptLp:
         self._solver = Solver(model._store)
         self._solver.highs.tighten()
 
+    def at_each(self, sides: Floats) -> Floats:
+        """The objective where the `sides`, end to end, are each row of values; NaN from the first with none on."""
+        return self._solver.run_each(self._objective, np.arange(len(self._start)), sides - self._start)
+
     def at(self, case: Case) -> tuple[float, list[Floats]] | None:
         """The objective and its slopes in each block of `sides`, or None if the LP gives no optimum."""
         steps = np.concatenate(self._blocks.sides_of(case)) - self._start

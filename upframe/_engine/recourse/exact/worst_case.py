@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
-from upframe._base.control import checkpoint
+from upframe._base.control import TooCostly, allowing, checkpoint
 from upframe._base.errors import SolverError
 from upframe._base.speedups import speedup
 from upframe._base.tolerances import VIOLATION
@@ -21,9 +22,11 @@ from upframe._engine.recourse.exact.scoring import KeptLp, Scored, scored, side_
 from upframe._engine.recourse.exact.vertex_model import worse_vertex
 from upframe._milp.solver import TOO_WIDE
 
-MOST_CASES = 100_000  # combinations of listed values
-MOST_VERTICES = 300  # of several sets together, past which a model picks one
-FEW_CASES = 100
+MOST_CASES = 200_000  # combinations of listed values, or of vertices
+MOST_LISTED_VALUES = 10_000_000
+SHORT_LIST, LONG_LIST = 300, 10_000  # of vertices
+SHORT_TRY = 500  # work
+KEPT_ANSWERS = 100
 CASES_PER_ROUND = 4
 RANDOM_STARTS, KNOWN_STARTS, MOST_STEPS = 12, 8, 10
 
@@ -43,13 +46,12 @@ class Adversary:
             )
 
     @cached_property
-    def vertices(self) -> list[Floats] | None:
-        """Those of each block of `sides`, where all their combinations are to be tried."""
-        return _few_vertices(self._geometries) if self._geometries else []
+    def vertices(self) -> Floats | None:
+        """The combinations of the vertices of the `sides`, one in each row, where there are few enough to try."""
+        return _listed_vertices(self._geometries) if self._geometries else np.zeros((1, 0))
 
-    @property
-    def is_quick(self) -> bool:
-        return self.vertices is not None and self._count * math.prod(map(len, self.vertices)) <= FEW_CASES
+    def has_more_cases_than(self, count: int) -> bool:
+        return self.vertices is None or self._count * len(self.vertices) > count
 
     def starts(self) -> Iterator[Case]:
         """A case for each combination of the listed values, with the `sides` where they strain the rows most."""
@@ -65,11 +67,8 @@ class Adversary:
             values.append(list(blocks.listed[number]) if number in blocks.listed else [strained])
         return itertools.product(*values)
 
-    def all_cases(self) -> Iterator[Case]:
-        assert self.vertices is not None
-        return (
-            self._with(start, own) for start in self.starts() for own in itertools.product(*self.vertices)
-        )
+    def _at_vertex(self, start: Case, vertex: Floats) -> Case:
+        return self._with(start, np.split(vertex, np.cumsum([own.size for own in self._geometries]))[:-1])
 
     def _with(self, start: Case, sides: Sequence[Floats]) -> Case:
         changed = dict(zip(self.blocks.sides, sides, strict=True))
@@ -79,15 +78,24 @@ class Adversary:
         """The proven worst case, and after it a few more that are bad."""
         found: list[Scored] = []
         for start in self.starts():
-            search = _Search(self, x, start)
-            if self.vertices is None:
-                found += search.proven(known, max((own.value for own in found), default=-math.inf))
-            else:
-                found += search.among(self._with(start, own) for own in itertools.product(*self.vertices))
+            search, floor = _Search(self, x, start), max((own.value for own in found), default=-math.inf)
+            found += (
+                search.proven(known, floor)
+                if self.vertices is None
+                else self._of_listed(search, known, floor)
+            )
             found = _worst_few(found)
             if found[0].value == math.inf:
                 break
         return found
+
+    def _of_listed(self, search: _Search, known: Sequence[Case], floor: float) -> list[Scored]:
+        """A model may close at once, where the rows hardly interact, so it gets a short try before a long list."""
+        assert self.vertices is not None
+        if len(self.vertices) > LONG_LIST:
+            with suppress(TooCostly), allowing(SHORT_TRY):
+                return search.proven(known, floor)
+        return search.among(self.vertices)
 
     @speedup(otherwise=lambda adversary, x, known: [])
     def bad_cases(self, x: Floats, known: Sequence[Case]) -> list[Scored]:
@@ -95,28 +103,29 @@ class Adversary:
 
         Holds because each lies in the sets and is scored exactly. That none is worse is not claimed.
         """
-        if self.vertices is not None:
+        if self.vertices is not None and len(self.vertices) <= SHORT_LIST:
             return []
         return _worst_few([own for start in self.starts() for own in _Search(self, x, start).climbed(known)])
 
 
 @speedup()
-def _few_vertices(geometries: Sequence[Geometry]) -> list[Floats] | None:
+def _listed_vertices(geometries: Sequence[Geometry]) -> Floats | None:
     """Try each combination of the sets' vertices, in place of a model that picks one.
 
     Holds because the objective is convex in these blocks, and so greatest at such a combination.
     """
-    lists, count = [], 1
+    most, listed = (
+        min(MOST_CASES, MOST_LISTED_VALUES // sum(own.size for own in geometries)),
+        np.zeros((1, 0)),
+    )
     for geometry in geometries:
         own = geometry.set.points()
         if own is None:
-            own = (
-                geometry.vertices(MOST_VERTICES) if geometry.set.polytope() else geometry.discovered_vertices
-            )
-        if own is None or (count := count * len(own)) > max(MOST_VERTICES, len(own)):
+            own = geometry.set.vertices(most) if geometry.set.polytope() else geometry.discovered_vertices
+        if own is None or len(listed) * len(own) > max(most, len(own)):
             return None
-        lists.append(own)
-    return lists
+        listed = np.hstack([np.repeat(listed, len(own), axis=0), np.tile(own, (len(listed), 1))])
+    return listed
 
 
 def _worst_few(found: list[Scored]) -> list[Scored]:
@@ -155,9 +164,20 @@ class _Search:
     def _has_enough_failures(self) -> bool:
         return sum(own.value == math.inf for own in self.exact.values()) >= CASES_PER_ROUND
 
-    def among(self, cases: Iterable[Case]) -> list[Scored]:
-        for case in itertools.takewhile(lambda _: not self._has_enough_failures, cases):
-            self._slopes_at(case)
+    def among(self, vertices: Floats) -> list[Scored]:
+        values, done = np.full(len(vertices), -np.inf), 0
+        while done < len(vertices) and not self._has_enough_failures:
+            quick = self.lp.at_each(vertices[done:]) if self.lp else np.zeros(0)
+            count = int(np.isfinite(quick).sum())
+            values[done : done + count], done = quick[:count], done + count
+            if done < len(vertices):
+                values[done], done = (
+                    self._scored(self.adversary._at_vertex(self.start, vertices[done])).value,
+                    done + 1,
+                )
+        for number in np.argsort(-values[:done], kind="stable")[:CASES_PER_ROUND].tolist():
+            case = self.adversary._at_vertex(self.start, vertices[number])
+            self.values[key_of_case(case)] = values[number], case
         return self._worst_seen()
 
     def climbed(self, known: Sequence[Case]) -> list[Scored]:
@@ -214,11 +234,13 @@ class WorstCases:
     def __init__(self, blocks: Blocks) -> None:
         self.blocks, self.adversary = blocks, Adversary(blocks)
         self.known: list[Case] = []
+        self._keys: set[bytes] = set()
         self._worst: dict[bytes, list[Scored]] = {}
         self._bad: dict[bytes, list[Scored]] = {}
 
     def remember(self, case: Case) -> None:
-        if key_of_case(case) not in map(key_of_case, self.known):
+        if (key := key_of_case(case)) not in self._keys:
+            self._keys.add(key)
             self.known.append(case)
 
     def worst(self, x: Floats) -> list[Scored]:
@@ -234,6 +256,6 @@ class WorstCases:
         if (key := key_of(x)) not in self._bad:
             self._bad = {
                 key: self.adversary.bad_cases(x, self.known),
-                **dict(list(self._bad.items())[:FEW_CASES]),
+                **dict(list(self._bad.items())[:KEPT_ANSWERS]),
             }
         return self._bad[key]
