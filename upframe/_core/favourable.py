@@ -44,7 +44,7 @@ class Favourable:
         amounts = point[block.column]
         if (cone := self._column_cone(block, amounts)) is not None:
             return cone.scatter(block.row, height)
-        value = geometry.point(model)
+        value = geometry._with_still_entries(geometry.point(model))
         self._readers.append(lambda solution: solution(value))
         return (model.multiply(value[block.entry], amounts) * block.weight).scatter(block.row, height)
 

@@ -180,6 +180,10 @@ class Geometry:
         model.on_demand(separate)
         return point
 
+    def _with_still_entries(self, point: Expression) -> Expression:
+        """A point of the set in which the entries that do not move are numbers, so that they need no products."""
+        return point * (1.0 * self.moving) + np.where(self.moving, 0.0, self.inner)
+
     def contains(self, value: Floats) -> bool:
         """Whether a value lies in the set, up to rounding."""
         low, high = self.bounds

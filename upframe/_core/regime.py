@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
@@ -14,7 +14,7 @@ from upframe._base.control import checkpoint
 from upframe._base.speedups import speedup
 from upframe._base.types import Floats, Ints, Mask
 from upframe._core import estimates
-from upframe._core.block import ENTRIES_PER_WORK, Realisation
+from upframe._core.block import ENTRIES_PER_WORK, Realisation, summed
 from upframe._core.options import Options
 from upframe._core.recourse import STATIC, Recourse, SecondStage, objective_weight
 from upframe._core.regime_rows import RegimeRows
@@ -102,6 +102,20 @@ class Regime(RegimeRows):
     def _nominal_or_central(self) -> Realisation:
         """The nominal values of a regime that no option rescales, with the set's centre for those that are absent."""
         return tuple(np.where(np.isfinite(b._stated), b._stated, b.geometry.center) for b in self.blocks)
+
+    def _given(self, values: Sequence[Floats | None]) -> Regime:
+        """With each block that has a value held at it. Of the others, only the terms that move stay uncertain."""
+        fixed, left_open = [], []
+        for block, value in zip(self.blocks, values, strict=True):
+            if value is None:
+                left_open.append(block.only(block._moving_terms))
+            fixed.append(
+                (block.only(~block._moving_terms), block.geometry.inner) if value is None else (block, value)
+            )
+        terms = [block.weight * value[block.entry] for block, value in fixed]
+        return replace(
+            self, certain=summed(self.certain, [block for block, _ in fixed], terms), blocks=tuple(left_open)
+        )
 
     def is_integral(self, rows: Sparse) -> bool:
         """Whether these certain rows have the same optimum with and without integrality, for any costs."""

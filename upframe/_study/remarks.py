@@ -7,20 +7,27 @@ from collections.abc import Iterator
 import numpy as np
 
 from upframe._base.errors import some
-from upframe._base.types import Ints
+from upframe._base.types import Ints, Mask
 from upframe._core.block import Block
 from upframe._core.regime import Regime
+from upframe._core.response import Stages
 
 MOST_NAMED = 3
 
 
-def remarks_on(regime: Regime) -> Iterator[str]:
-    """Each row must hold in its own worst case, so what a set says of several rows together protects none less."""
+def remarks_on(regime: Regime, waiting: Mask | None) -> Iterator[str]:
+    """Each row must hold in its own worst case, so what a set says of several rows together protects none less.
+
+    That is not so where decisions wait, since those can answer the rows' values together.
+    """
+    alone = np.arange(len(regime.equal)) > 0
+    if waiting is not None:
+        alone &= ~Stages(regime, waiting).later_rows
     said: set[tuple[str, ...]] = set()
     for block in regime.blocks:
         if block.geometry.set.independent or tuple(block.vectors) in said or len(block.moving_rows) < 2:
             continue
-        moving = block.only(block._moving_terms & (block.row > 0))
+        moving = block.only(block._moving_terms & alone[block.row])
         names = list(dict.fromkeys(regime.row_names[row] for row in moving.rows.tolist()))
         if len(names) < 2 or not (effect := _effect(moving, len(names))):
             continue

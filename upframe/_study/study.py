@@ -68,7 +68,9 @@ class Study:
         for regime in map(self._build, self._to_check()):
             self._sees_a_part |= bool(self._waiting and self._waiting.sees_a_part(regime))
             self._may_vary |= self._moving_rows(regime)
-            context.notes.update(dict.fromkeys(remarks_on(regime)))
+            context.notes.update(
+                dict.fromkeys(remarks_on(regime, self._waiting.columns if self._waiting else None))
+            )
 
     @property
     def regimes(self) -> tuple[str, ...]:

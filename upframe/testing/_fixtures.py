@@ -153,7 +153,7 @@ STUDIES = {
     "investments in costs": study(_RANGES) | _investments("cost", {"2": 5, "4": 6}),
     "investments in a row": study(_LOADS, room=7) | _investments("load", {"1": 3}),
 }
-WAITING_STUDIES = {
+WAITING_STUDIES: dict[str, dict[str, Any]] = {
     policy: {
         "problem": {"name": "testing-stock"},
         "uncertainty": [{"set": "testing-ranges", "low": [1, 0], "high": [4, 3]}],

@@ -58,9 +58,9 @@ def checks_by_study(
     settings = {} if parameters is None else {"parameters": {entry.plugin.name: parameters}}
     named = {**_fixtures.STUDIES, **{f"study {number}": s for number, s in enumerate(studies, 1)}}
     first = catalogue_of(next(iter(named.values())), extras, **settings)
-    for policy, study in _fixtures.WAITING_STUDIES.items():
+    for policy, waiting in _fixtures.WAITING_STUDIES.items():
         if not lacking_support(first._made(entry), policy):
-            named[f"decisions that wait, {policy}"] = study
+            named[f"decisions that wait, {policy}"] = waiting
     checks, accepted = [], []
     for label, study in named.items():
         catalogue = catalogue_of(study, extras, **settings)

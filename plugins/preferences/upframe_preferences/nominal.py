@@ -14,7 +14,6 @@ from upframe.plugin import (
     Realisation,
     Regime,
     Tolerance,
-    UnsupportedError,
 )
 
 
@@ -29,11 +28,11 @@ class Nominal(Measure):
         return Outcome(regime.objective_at(x, day), day, is_objective=True)
 
     def term(self, plan: Plan) -> Expression:
-        if plan.regime.options:
-            _require_one_day_for_all_bundles(plan.regime)
         return plan.objective_at(_ordinary_day(plan.regime))
 
     def refusal(self, regime: Regime) -> str | None:
+        if regime.options and _options_move_the_day(regime):
+            return "needs the bundles listed, since options move the nominal values within their sets, or out of them."
         if regime.second_stage and regime.second_stage.may_fail(_ordinary_day(regime)):
             return (
                 f"would be taken at the mean of the scenarios in regime {regime.name!r}, which a plan that serves "
@@ -64,7 +63,7 @@ def _ordinary_value(block: Block) -> Floats:
     return value if geometry.contains(value) else geometry.center
 
 
-def _require_one_day_for_all_bundles(regime: Regime) -> None:
+def _options_move_the_day(regime: Regime) -> bool:
     """An option rescales entries of a set. Each nominal value must keep its place in it, for the day to stay."""
     assert regime.options
     for block, (_, entry, centers, scales) in zip(regime.blocks, regime.options.variants, strict=True):
@@ -74,4 +73,5 @@ def _require_one_day_for_all_bundles(regime: Regime) -> None:
         nominal = np.r_[stated, stated[entry]]
         taken = np.r_[block.center + block.scale * value, centers + scales * value[entry]]
         if (np.isfinite(nominal) & ~np.isclose(taken, nominal, rtol=Tolerance.ROUNDING, atol=0)).any():
-            raise UnsupportedError("the options move the nominal values within their sets, or out of them.")
+            return True
+    return False

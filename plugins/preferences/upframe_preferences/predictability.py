@@ -70,14 +70,18 @@ def _one_plan_at_a_time(plan: Plan) -> Expression:
             "Under the policy 'exact', 'predictability' with a continuous first stage is a nonconvex problem. "
             "Make the decisions that are fixed now integer, use the policy 'affine', or prefer another criterion."
         )
-    spread = model.variables(name="spread")
+    spread, seen = model.variables(name="spread"), set[bytes]()
     model.range(variables, finite=True)
 
     def separate(solution: Solution) -> None:
         regime, x = plan.read(solution)
-        if is_robust(regime, x) and math.isfinite(value := _of_best_responses(regime, x).value):
+        if x.tobytes() in seen or not is_robust(regime, x):
+            return
+        value = _of_best_responses(regime, x).value
+        if solution.number(spread) < value < math.inf:
+            seen.add(x.tobytes())
             elsewhere = model.differs(variables, np.round(solution(variables)))
-            model.cut(spread >= (1 - elsewhere) * value, solution, "spread")
+            model.add(spread >= (1 - elsewhere) * value, "spread")
 
     model.on_demand(separate)
     return spread

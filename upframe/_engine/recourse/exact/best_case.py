@@ -13,7 +13,7 @@ from upframe._base.control import checkpoint
 from upframe._base.errors import SolverError
 from upframe._base.tolerances import MARGIN
 from upframe._base.types import Floats
-from upframe._core.block import Realisation, summed
+from upframe._core.block import Realisation
 from upframe._core.favourable import Favourable, require_sure_rows
 from upframe._engine.recourse.exact.blocks import Blocks, Case, Role, refusal
 from upframe._milp.expression import Expression, Solution
@@ -84,17 +84,14 @@ def _objective(
     blocks: Blocks, model: Model, x: Expression, case: Case, worst: float
 ) -> tuple[Expression, Callable[[Solution], Realisation]]:
     """The objective of new waiting decisions, which must serve the case and the model's choice for the rest."""
-    stages, regime = blocks.stages, blocks.stages.regime
-    fixed = [(role.block, value) for role, value in zip(blocks.roles, case, strict=True) if value is not None]
-    certain = summed(regime.certain, [b for b, _ in fixed], [b.weight * value[b.entry] for b, value in fixed])
-    left_open = [role for role, value in zip(blocks.roles, case, strict=True) if value is None]
+    stages, regime = blocks.stages, blocks.stages.regime._given(case)
     plan = stages.with_waiting(model, x, "best case: ")
-    if any(role.multiplies_waiting for role in left_open):
-        own = replace(regime, certain=certain, blocks=tuple(role.block for role in left_open))
-        require_sure_rows(replace(plan, regime=own), worst + MARGIN * abs(worst), stages.later_rows)
-    favourable, values = Favourable(model, plan.lifted, len(regime.equal)), plan.lifted.map(certain)
-    for role in left_open:
-        values = values + favourable.terms(role.block.only(plan.lifted.nonzero[role.block.column]))
+    if any(role.multiplies_waiting and value is None for role, value in zip(blocks.roles, case, strict=True)):
+        require_sure_rows(replace(plan, regime=regime), worst + MARGIN * abs(worst), stages.later_rows)
+    favourable, values = Favourable(model, plan.lifted, len(regime.equal)), plan.lifted.map(regime.certain)
+    for block in regime.blocks:
+        counts = ((block.row == 0) | stages.later_rows[block.row]) & plan.lifted.nonzero[block.column]
+        values = values + favourable.terms(block.only(counts))
     # A given first stage is a solver's, and may miss a row that leaves the waiting decisions no choice.
     is_given = not x.matrix.nnz
     room = stages.room(x.constant, regime._largest_coefficients) if is_given else np.zeros(values.size)

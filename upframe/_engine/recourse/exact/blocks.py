@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -12,7 +11,7 @@ import scipy.sparse as sp
 from upframe._base.errors import UnsupportedError
 from upframe._base.speedups import speedup
 from upframe._base.types import Floats
-from upframe._core.block import Block, summed
+from upframe._core.block import Block
 from upframe._core.geometry import Geometry
 from upframe._core.regime import Regime
 from upframe._core.response import Stages
@@ -103,31 +102,10 @@ class Blocks:
     def sides_of(self, case: Case) -> list[Floats]:
         return [value for number in self.sides if (value := case[number]) is not None]
 
-    @cached_property
-    def _objective_terms(self) -> list[Block]:
-        return [role.block.only(role.block.row == 0) for role in self.roles]
-
     def regime_of(self, case: Case) -> Regime:
         """The regime in which only the costs that the case leaves open are uncertain."""
-        regime = self.stages.regime
-        fixed = [
-            (role.block, value) for role, value in zip(self.roles, case, strict=True) if value is not None
-        ]
-        terms = [block.weight * value[block.entry] for block, value in fixed]
-        left_open = [
-            own if value is None else None for own, value in zip(self._objective_terms, case, strict=True)
-        ]
-        certain = summed(regime.certain, [block for block, _ in fixed], terms)
-        # What a block left open has in the rows does not move.
-        still = [
-            role.block.only(role.block.row > 0)
-            for role, own in zip(self.roles, left_open, strict=True)
-            if own
-        ]
-        certain = summed(
-            certain, still, [block.weight * block.geometry.inner[block.entry] for block in still]
-        )
-        return replace(regime, certain=certain, blocks=tuple(filter(None, left_open)))
+        regime = self.stages.regime._given(case)
+        return replace(regime, blocks=tuple(block.only(block.row == 0) for block in regime.blocks))
 
 
 @speedup(otherwise=lambda block, regime: None if len(block.moving_rows) else block.geometry.inner)

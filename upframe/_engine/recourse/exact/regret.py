@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from upframe._base.control import checkpoint
 from upframe._base.errors import SolverError
 from upframe._base.tolerances import MARGIN, VIOLATION
 from upframe._base.types import Floats
-from upframe._core.block import Block, Realisation, summed
+from upframe._core.block import Block, Realisation
 from upframe._core.favourable import Favourable, require_sure_rows
 from upframe._core.hindsight import best_response
 from upframe._core.plan import Plan
@@ -101,17 +101,11 @@ class _Search:
 
     def __init__(self, blocks: Blocks, x: Floats, case: Case, worst: Scored) -> None:
         self.blocks, self.x, self.case, self.model = blocks, x, case, Model()
-        regime = blocks.stages.regime
-        fixed = [
-            (block, value) for block, value in zip(regime.blocks, case, strict=True) if value is not None
-        ]
-        self.convex = {n: block for n, block in enumerate(regime.blocks) if case[n] is None}
-        for number in self.convex:
-            self._require_linear(blocks.roles[number], regime.blocks[number])
-        certain = summed(
-            regime.certain, [b for b, _ in fixed], [b.weight * value[b.entry] for b, value in fixed]
-        )
-        self.regime = replace(regime, certain=certain, blocks=tuple(self.convex.values()))
+        regime, self.regime = blocks.stages.regime, blocks.stages.regime._given(case)
+        numbers = [number for number, value in enumerate(case) if value is None]
+        self.convex = dict(zip(numbers, self.regime.blocks, strict=True))
+        for number, block in self.convex.items():
+            self._require_linear(blocks.roles[number], block)
         assert worst.whole is not None
         terms = np.abs(first_row(regime.at(worst.realisation))) @ np.abs(np.append(worst.whole, 1.0))
         amount = float(np.abs(worst.whole[blocks.stages.waiting]).max(initial=0)) or regime._unit
@@ -139,10 +133,8 @@ class _Search:
         self.favourable, self.for_rival_alone = Favourable(model, rival.lifted, height), list[int]()
         for number, block in self.convex.items():
             if _is_open_cost(block):
-                rows = rows + rival.lifted.map(
-                    block.only(block.row > 0).at(block.geometry.inner, regime.certain.shape)
-                )
-            elif not self.blocks.roles[number].block._moving_terms.any():
+                continue
+            if not self.blocks.roles[number].block._moving_terms.any():
                 rows = rows + self.favourable.terms(block)
                 self.for_rival_alone.append(number)
             else:
@@ -152,24 +144,18 @@ class _Search:
         self.their_cost = rows[0]
 
     def _terms(self, block: Block, value: Expression, point: Expression) -> Expression:
-        moving = block.geometry.moving
-        value = value * (1.0 * moving) + np.where(moving, 0.0, block.geometry.inner)
         products = self.model.multiply(value[block.entry], point[block.column]) * block.weight
         return products.scatter(block.row, len(self.regime.equal))
 
     def _add_own(self, worst: float, amount: float, size: float) -> None:
         model, regime, stages = self.model, self.regime, self.blocks.stages
-        costs = [block.only(block.row == 0) for block in self.convex.values() if _is_open_cost(block)]
+        costs = [block for block in self.convex.values() if _is_open_cost(block)]
         ceiling = worst + sum(self._most_saved(block) for block in costs)
         self.inner = InnerOptimum(model)
         own = stages.with_waiting(model, Expression.of(self.x))
         rows = own.lifted.map(regime.certain)
-        for number, block in self.convex.items():
-            if number in self.values:
-                rows = rows + self._terms(block, self.values[number], own.lifted)
-            else:
-                still = block.only(block.row > 0) if _is_open_cost(block) else block
-                rows = rows + own.lifted.map(still.at(block.geometry.inner, regime.certain.shape))
+        for number, value in self.values.items():
+            rows = rows + self._terms(self.convex[number], value, own.lifted)
         stages._require(own, rows, Expression.of(np.zeros(rows.size)))
         objective = rows[0]
         for block in costs:
