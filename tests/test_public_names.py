@@ -11,7 +11,9 @@ def still_holds(old, new):
     rest, is_call = iter(after), "(" in old
     added = [word for word in after if word not in before]
     if is_call:
-        return after[: len(before)] == before and all(word == "*" or "=" in word for word in added)
+        named = [word for word in before if not word.startswith("**")]
+        kept = after[: len(named)] == named and set(before) <= set(after)
+        return kept and all(word == "*" or "=" in word for word in added)
     return "(" not in new and before[:2] == after[:2] and all(word in rest for word in before)
 
 
@@ -31,4 +33,7 @@ def test_a_narrowed_name_is_noticed():
         "command x -a", "command x -b -a"
     )
     assert not still_holds("f(a, b=...)", "f(a)") and not still_holds("f(a)", "f(a, b)")
+    assert still_holds("f(*, a, **rest)", "f(*, a, b=..., **rest)") and not still_holds(
+        "f(a, **rest)", "f(a)"
+    )
     assert not still_holds("command x -a -b", "command x -a")

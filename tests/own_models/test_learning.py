@@ -37,14 +37,24 @@ def test_a_moving_sum_takes_far_fewer_calls_than_entries():
     assert len(build.calls) <= 20
 
 
-def test_a_cumulative_sum_shows_progress(capsys):
-    result = upframe.solve(study(UP_BY_ONE, build=lambda a: cover(np.cumsum(a)), a=np.ones(12)))
-    assert result.score == pytest.approx(2 * 78)
+@pytest.mark.parametrize("shape", [(30,), (10, 3), (3, 10)])
+@pytest.mark.parametrize("axis", [0, -1])
+def test_running_totals_take_few_calls(shape, axis):
+    weights = np.arange(1.0, 31).reshape(shape)
+    build = Counting(lambda a: cover(np.cumsum(weights * a, axis).ravel()))
+    result = upframe.solve(study(UP_BY_ONE, build=build, a=np.ones(shape)))
+    assert result.score == pytest.approx(2 * np.cumsum(weights, axis).sum())
+    assert len(build.calls) <= 10
+
+
+def test_sums_of_sums_show_progress(capsys):
+    result = upframe.solve(study(UP_BY_ONE, build=lambda a: cover(np.cumsum(np.cumsum(a))), a=np.ones(12)))
+    assert result.score == pytest.approx(2 * 364)
     assert "each entry of a stands: step 1 of 12" in capsys.readouterr().err
 
 
 def test_the_time_limit_stops_a_long_search_for_places():
-    build = Counting(lambda a: cover(np.cumsum(a)))
+    build = Counting(lambda a: cover(np.cumsum(np.cumsum(a))))
     result = upframe.solve(study(UP_BY_ONE, build=build, a=np.ones(40)), time_limit=0)
     assert result.status == "time_limit" and "upframe.load" in result.message and len(build.calls) < 10
 

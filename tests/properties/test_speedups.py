@@ -3,10 +3,12 @@
 import tempfile
 from pathlib import Path
 
+import linopy
 import numpy as np
 import pytest
+import xarray as xr
 from engine.studies import banded, scales
-from oracle import inputs
+from oracle import inputs, two_stage
 from oracle.draw_studies import draw_invested, draw_listed, draw_settings, draw_tied
 from oracle.files import lp_problem, written_sum
 from oracle.rewrite import with_penalty
@@ -96,6 +98,44 @@ def learnt(rng):
     return "solve", {"problem": function_of(model), "uncertainty": [block]}, {}
 
 
+def waiting(kind, policy, shape="sides"):
+    def case(rng):
+        while True:
+            oracle, blocks = two_stage.draw(rng, [(shape, kind)], whole_now=False)
+            if oracle.best_worst_case(policy) < np.inf:
+                study = {"problem": oracle.problem(Path(tempfile.mkdtemp())), "uncertainty": blocks}
+                return "solve", study | {"recourse": [{"decisions": "y*"}]}, {"policy": policy}
+
+    return case
+
+
+def stocked(policy, totals=False):
+    """Twelve needs, which with `totals` are those of all days so far."""
+
+    def build(need):
+        model = linopy.Model()
+        now, later = (
+            model.add_variables(0, name="now"),
+            model.add_variables(0, coords=[range(12)], name="later"),
+        )
+        model.add_constraints(
+            later + now >= xr.DataArray(np.cumsum(need)[-12:] if totals else need[:12], later.coords)
+        )
+        model.add_objective(7 * now + (np.arange(1, 13) / 4 * later).sum())
+        return model
+
+    def case(rng):
+        need = np.array(rng.choices([1.0, 2, 3], k=30 if totals else 12))
+        block = {"set": "budget", "on": "need", "deviation": 2, "gamma": 4}
+        study = {
+            "problem": {"name": "milp", "build": build, "inputs": {"need": need}},
+            "uncertainty": [block],
+        }
+        return "solve", study | {"recourse": [{"decisions": "later"}]}, {"policy": policy}
+
+    return case
+
+
 def fined(rng):
     study = draw_listed(rng, "milp", ["objective"], "scenarios", mixed=False)[0]
     return "solve", with_penalty(rng, study, 1e7), {}
@@ -129,6 +169,12 @@ CASES = {
     inexact: "_projected _counterparts start_like",
     by_rows: "without_zeros",
     learnt: "few_calls",
+    waiting("interval", "exact"): "_dominating_value",
+    waiting("two-sided", "exact"): "_listed_vertices kept_lp",
+    waiting("at-most", "affine"): "_slacks",
+    waiting("box", "affine"): "_directions",
+    stocked("exact"): "bad_cases",
+    stocked("affine", totals=True): "_with_running_totals _has_rules_in_running_totals",
 }
 CASE_OF = {name.rpartition(".")[2]: case for case, names in CASES.items() for name in names.split()}
 

@@ -39,9 +39,9 @@ def evaluate(
     decision: Mapping[Any, float] | Sequence[Any],
     regime: str | None = None,
     options: Sequence[str] = (),
-    rule: AffineRule | None = None,
     plugins: Iterable[object] = (),
     verbose: bool = False,
+    rule: AffineRule | None = None,
     **settings: Any,
 ) -> Result:
     """The criteria of a plan that you already have, in a listed regime or with some options bought.

@@ -11,7 +11,7 @@ import numpy as np
 from upframe._base.control import checkpoint
 from upframe._base.errors import SolverError
 from upframe._base.tolerances import MARGIN, VIOLATION
-from upframe._base.types import Floats
+from upframe._base.types import Floats, Ints
 from upframe._core.block import Block, Realisation
 from upframe._core.favourable import Favourable, require_sure_rows
 from upframe._core.hindsight import best_response
@@ -118,11 +118,17 @@ class _Search:
             reason = f"the waiting decisions are integer, or need rows on demand, and {role.name} is not a finite list"
         elif role.multiplies_waiting and not _is_open_cost(block):
             reason = f"{role.name} moves rows and multiplies waiting decisions, which is a nonconvex problem"
+        elif not _is_open_cost(block) and len(role.block.moving_rows) and self._is_continuous(block.column):
+            reason = f"{role.name} multiplies a continuous first stage, which is a nonconvex problem"
         elif _is_open_cost(block) and polytope_of(block.geometry) is None:
             reason = f"{role.name} is curved, or has too many unlisted vertices"
         else:
             return
         raise refusal(self.blocks.stages.regime, reason, REMEDY, "Regret")
+
+    def _is_continuous(self, columns: Ints) -> bool:
+        lower, upper = self.regime.bounds
+        return bool(np.append(~self.regime.problem.program.integer & (lower < upper), False)[columns].any())
 
     def _add_rival(self, worst: float) -> None:
         """A rival that is feasible for the model's values. One that costs more than `worst` is never the best."""

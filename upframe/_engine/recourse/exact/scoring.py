@@ -96,24 +96,6 @@ def side_slopes(blocks: Blocks, number: int, x: Floats) -> Sparse:
 class KeptLp:
     """The second stage of one `x`, with the entries of the `sides` as columns that are fixed anew for each case."""
 
-    @staticmethod
-    @speedup()
-    def of(blocks: Blocks, x: Floats, start: Case) -> KeptLp | None:
-        """Rank cases, and get their slopes, from one warm LP.
-
-        Holds where the second stage is an LP of ordinary scale, whose values are then accurate to the solver's
-        strictest tolerances. A case that it cannot serve, and the worst one, are scored again.
-        """
-        curved = any(
-            not blocks.roles[n].block.geometry.set.polytope()
-            for n in blocks.costs
-            if blocks.roles[n].in_costs
-        )
-        if curved or not blocks.sides:
-            return None
-        kept = KeptLp(blocks, x, start)
-        return None if kept._solver.store.integer.any() or kept._solver.is_wide(kept._objective) else kept
-
     def __init__(self, blocks: Blocks, x: Floats, start: Case) -> None:
         model, stages, regime = Model(), blocks.stages, blocks.regime_of(start)
         self._blocks, self._start = blocks, np.concatenate(blocks.sides_of(start))
@@ -146,3 +128,20 @@ class KeptLp:
         if run.status != "optimal" or run.reduced_costs is None:
             return None
         return run.bound, np.split(run.reduced_costs[: len(steps)] + self._direct, self._edges)
+
+    @property
+    def is_accurate(self) -> bool:
+        return not (self._solver.store.integer.any() or self._solver.is_wide(self._objective))
+
+
+@speedup()
+def kept_lp(blocks: Blocks, x: Floats, start: Case) -> KeptLp | None:
+    """Rank cases, and get their slopes, from one warm LP.
+
+    Holds where the second stage is an LP of ordinary scale, whose values are then accurate to the solver's
+    strictest tolerances. A case that it cannot serve, and the worst one, are scored again.
+    """
+    costs = (blocks.roles[number] for number in blocks.costs)
+    if not blocks.sides or any(role.in_costs and not role.block.geometry.set.polytope() for role in costs):
+        return None
+    return lp if (lp := KeptLp(blocks, x, start)).is_accurate else None

@@ -18,7 +18,7 @@ from upframe._base.types import Floats
 from upframe._core.geometry import Geometry
 from upframe._core.program import key_of
 from upframe._engine.recourse.exact.blocks import Blocks, Case, key_of_case, refusal
-from upframe._engine.recourse.exact.scoring import KeptLp, Scored, scored, side_slopes
+from upframe._engine.recourse.exact.scoring import Scored, kept_lp, scored, side_slopes
 from upframe._engine.recourse.exact.vertex_model import worse_vertex
 from upframe._milp.solver import TOO_WIDE
 
@@ -137,7 +137,7 @@ class _Search:
 
     def __init__(self, adversary: Adversary, x: Floats, start: Case) -> None:
         self.adversary, self.blocks, self.x, self.start = adversary, adversary.blocks, x, start
-        self.lp = KeptLp.of(self.blocks, x, start)
+        self.lp = kept_lp(self.blocks, x, start)
         self.values: dict[bytes, tuple[float, Case]] = {}
         self.exact: dict[bytes, Scored] = {}
         self.steepest = 0.0  # the most that one entry was seen to add, over its whole range
