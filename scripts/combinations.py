@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -18,6 +19,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "combinations.md"
 MARK = "<!-- scripts/combinations.py writes everything below this line. -->\n"
 Vectors = dict[str, Sequence[float]]  # nominal values, by name
 CONVEX = ("worst-case", "predictability")  # sums of supports, which cuts can always minimise
+WAITING = ("worst-case", "best-case", "regret")
 YES, NO, LATE = "yes", "no", "no*"
 
 # Two entries move against each other, so that no one value of a set is worst for every decision.
@@ -106,6 +108,28 @@ def verdict(study: Study, plugin: dict[str, Any], integer: bool) -> tuple[str, s
     return YES, ""
 
 
+def waiting_rows(names: Sequence[str]) -> Iterator[list[str]]:
+    """For `a` fixed now and `b` waiting: the criteria that each policy works out, for each set on each vector."""
+    problem = {"name": "milp", "model": _model(integer=False)}
+    bare = upframe.load({"problem": problem})
+    moved = {"rhs": (4, 5), "objective": (3, 4), "column:a": (2, 3), "column:b": (3, 2)}
+    for policy, on in itertools.product(("exact", "affine"), moved):
+        cells = []
+        for name in names:
+            block = {**sets({on: moved[on]})[name], "set": name, "on": on}
+            document = {"problem": problem, "uncertainty": [block], "recourse": [{"decisions": "b"}]}
+            cells.append(criteria_of(Study(document, bare._context, bare._layout), policy))
+        yield [*quoted([policy, on]), *cells]
+
+
+def criteria_of(study: Study, policy: str) -> str:
+    try:
+        result = upframe.evaluate(study, decision={"a": 3}, policy=policy)
+    except upframe.UnsupportedError:
+        return NO
+    return " ".join(name[0].upper() for name in WAITING if result.criteria[name] is not None)
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
 
@@ -148,6 +172,13 @@ def sections() -> Iterator[str]:
         covered.setdefault(label, []).append(on)
     yield table(["problem", "`on`"], ([label, ", ".join(ons)] for label, ons in covered.items()))
     yield from limited
+    yield "## Decisions that wait"
+    yield (
+        "Here `a` is fixed now and `b` [waits](recourse.md), and both are continuous. A cell has the criteria that "
+        "`evaluate` works out: W for `worst-case`, B for `best-case` and R for `regret`. Each but `interval` moves "
+        "two entries against each other where it can. `recourse_policies`, below, shows the plugins that take part."
+    )
+    yield table(["policy", "`on`", *quoted(names)], waiting_rows(names))
     yield "## Optional parts"
     yield "`upframe plugins NAME` prints the same for any installed plugin."
     for kind, parts in OPTIONAL_PARTS.items():
