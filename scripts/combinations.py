@@ -175,8 +175,9 @@ def sections() -> Iterator[str]:
     yield "## Decisions that wait"
     yield (
         "Here `a` is fixed now and `b` [waits](recourse.md), and both are continuous. A cell has the criteria that "
-        "`evaluate` works out: W for `worst-case`, B for `best-case` and R for `regret`. Each but `interval` moves "
-        "two entries against each other where it can. `recourse_policies`, below, shows the plugins that take part."
+        "`evaluate` works out: W for `worst-case`, B for `best-case` and R for `regret`. Where one value of a set is "
+        "worst for every decision, as with `interval` here, `exact` refuses less. "
+        "`recourse_policies`, below, shows the plugins that take part."
     )
     yield table(["policy", "`on`", *quoted(names)], waiting_rows(names))
     yield "## Optional parts"

@@ -16,6 +16,7 @@ TABLES: dict[str, tuple[Mapping[str, Any], Callable[[Any, rows.Run], str]]] = {
     "roads": (rows.ROADS, solves.to_optimality),
     "investments": (rows.INVESTMENTS, solves.under_limit),
     "own-models": (rows.OWN_MODELS, solves.beside_certain),
+    "waiting": (rows.WAITING, solves.by_policy),
     "frontiers": (rows.FRONTIERS, solves.frontiers),
     "jobs": (rows.JOBS, solves.side_by_side),
     "startup": (startup.COMMANDS, startup.start_times),

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from benchmarks.instances import Document, energy, flows, knapsacks, paths, roads
+from benchmarks.instances import Document, energy, flows, knapsacks, paths, roads, stores
 
 PATIENCE = 120.0  # seconds, for the solves that are expected to finish
 
@@ -97,4 +98,11 @@ JOBS = {
 OWN_MODELS = {
     "energy-inputs": Row(Family(energy.uncertain_inputs, {"hours": 3}), {"model": "robust"}),
     "energy-matrix": Row(Family(energy.inexact_rows, {"hours": 3}), {"model": "robust"}),
+}
+WAITING = {
+    f"stores-{count}-{policy}": Row(
+        Family(partial(stores.shared_stock, stores=count), {"stores": 3}), {"policy": policy}
+    )
+    for count in (15, 20, 30)
+    for policy in ("affine", "exact")
 }

@@ -14,6 +14,7 @@ from benchmarks.timing import timed
 
 DIFFER = "DIFFER"
 TOLERANCE = 1e-5
+WAITING_LIMIT = 60.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -156,3 +157,14 @@ def beside_certain(rows: Mapping[str, Row], run: Run) -> str:
         ratio = f"{median(robust.times) / median(certain):.1f}x"
         lines.append([f"`{name}`", sizes, _spread(certain), robust.time, ratio, robust.status])
     return table(["row", "size", "certain (s)", "robust (s)", "ratio", "status"], lines)
+
+
+def by_policy(rows: Mapping[str, Row], run: Run) -> str:
+    lines = []
+    for name, row in rows.items():
+        solves = Solves.of(row, run, time_limit=WAITING_LIMIT)
+        first, largest = solves.results[0], max(map(gap, solves.results))
+        plan = "no plan" if first.score is None else f"{first.score:,.1f} ({first.policy})"
+        lines.append([f"`{name}`", _spread(solves.times), solves.status, plan, f"{largest:.1%}"])
+    headers = ["row", "time (s)", "status", "worst case (policy of the plan)", "gap"]
+    return _captioned(table(headers, lines), run, f"The time limit is {WAITING_LIMIT:g} s.")

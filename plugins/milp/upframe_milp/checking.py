@@ -1,4 +1,4 @@
-"""Checking the slopes at points that were not used to find them. It is a check and not a proof."""
+"""Checking the slopes at points from which they were not worked out. It is a check and not a proof."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ Ranges: TypeAlias = Mapping[str, tuple[Floats, Floats]]
 
 FEW_GROUPS = 4  # whose corners are all tried
 FEW_ENTRIES = 16  # that get corners of their own, beside those at which each input moves as a whole
-MOST_CHECKS = {3: 10}  # by the number of inputs, so that three take at most 20 calls in all
+MOST_CHECKS = {3: 9}  # by the number of inputs, so that three take at most 20 calls in all
 
 
 def check(function: ModelFunction, slopes: Mapping[str, Slopes], ranges: Ranges) -> None:
@@ -25,7 +25,14 @@ def check(function: ModelFunction, slopes: Mapping[str, Slopes], ranges: Ranges)
             raise _refusal(function, slopes, point, int(misfits[0]))
 
 
+def inside(name: str, low: Floats, high: Floats) -> Floats:
+    """Random values within an input's ends, the same each time, so that one call can serve a probe and a check."""
+    shares = np.random.default_rng(list(name.encode(errors="replace"))).uniform(size=len(low))
+    return np.minimum(low + shares * (high - low), high)
+
+
 def _points(ranges: Ranges) -> Iterator[Point]:
+    yield {name: inside(name, *ends) for name, ends in ranges.items()}
     low, high = (np.concatenate([ends[side] for ends in ranges.values()]) for side in (0, 1))
     edges = np.cumsum([len(ends[0]) for ends in ranges.values()])[:-1]
     for share in _shares(low < high, np.searchsorted(edges, np.arange(len(low)), "right")):
@@ -42,8 +49,7 @@ def _shares(moving: Mask, owner: Ints) -> list[Floats]:
     else:
         corners.append(random.integers(2, size=len(moving)).astype(float))
     distinct = list({corner[moving].tobytes(): corner for corner in corners}.values())
-    first, second = random.uniform(size=(2, len(moving)))
-    return [first, *distinct, second][: MOST_CHECKS.get(inputs)]
+    return [*distinct, random.uniform(size=len(moving))][: MOST_CHECKS.get(inputs)]
 
 
 def _corners(groups: Ints) -> list[Floats]:

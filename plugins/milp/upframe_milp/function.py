@@ -16,6 +16,7 @@ Point: TypeAlias = Mapping[str, Floats]
 
 MOST_CANCELLED = 1000  # times its change, up to which a coefficient's large terms widen what counts as linear
 MOST_SHOWN = 3
+KEPT_CHANGES = 8
 
 
 class ModelFunction:
@@ -25,6 +26,7 @@ class ModelFunction:
             name: Input(name, value) for name, value in arguments.items() if Input.is_numeric(value)
         }
         self.others = {name: value for name, value in arguments.items() if name not in self.inputs}
+        self._recent: dict[tuple[tuple[str, bytes], ...], Coefficients] = {}
         self.nominal = self._program({}, None)
         self.numbering, self._coefficients = Numbering(self.nominal), Coefficients.of(self.nominal)
         self._line_sizes, self._column_sizes = (
@@ -51,6 +53,13 @@ class ModelFunction:
 
     def change(self, point: Point) -> Coefficients:
         """By how much each number differs from the nominal one. A model of another shape is refused."""
+        # A corner that is checked is often one that was probed, and a call can take seconds.
+        key = tuple((name, values.tobytes()) for name, values in point.items())
+        if key not in self._recent:
+            self._recent = dict([*self._recent.items(), (key, self._change(point))][-KEPT_CHANGES:])
+        return self._recent[key]
+
+    def _change(self, point: Point) -> Coefficients:
         try:
             program = self._program(point, self.nominal)
         except InputError as error:

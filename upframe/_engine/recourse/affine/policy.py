@@ -43,10 +43,8 @@ def affine_regime(stated: Regime, waiting: Mask, terms: Terms) -> Regime:
     rows = _Rows(stated, adapts, terms)
     count = len(terms.lower) + len(rows.cost_entries)
     free = np.full(len(rows.cost_entries), np.inf)
-    lower, upper = (
-        np.r_[stated._stated_bounds[0], terms.lower, -free],
-        np.r_[stated._stated_bounds[1], terms.upper, free],
-    )
+    lower = np.r_[stated._stated_bounds[0], terms.lower, -free]
+    upper = np.r_[stated._stated_bounds[1], terms.upper, free]
     # A free rule's base is its value at a point of the sets, or lies between that and a bound.
     # A given one's is its value at nominal values, which may lie outside them.
     for own, ends, sign in zip((lower, upper), stated.bounds, (-1, 1), strict=True):
@@ -66,10 +64,8 @@ def affine_regime(stated: Regime, waiting: Mask, terms: Terms) -> Regime:
 def with_cost_slopes(regime: Regime, x: Floats) -> Floats:
     """`x`, which is 0 in the last columns, with the objective's slopes there."""
     count = list(regime.row_names).count(COST_SLOPE)
-    rows, columns = (
-        np.arange(len(regime.equal) - count, len(regime.equal)),
-        np.arange(regime.size - count, regime.size),
-    )
+    rows = np.arange(len(regime.equal) - count, len(regime.equal))
+    columns = np.arange(regime.size - count, regime.size)
     slopes = -(regime.certain @ np.append(x, 1.0))[rows] / regime.certain[rows][:, columns].diagonal()
     return np.concatenate([x[: regime.size - count], slopes])
 
@@ -163,10 +159,8 @@ class _Rows:
     def _with_further_rows(self, certain: Sparse, adapts: Mask) -> Sparse:
         stated, size, ids = self.stated, self.stated.size, self.stated.problem.program.ids
         split = np.flatnonzero(stated.equal & (abs(certain) @ adapts > 0))
-        parts, self.names = (
-            [certain, -certain[split]],
-            [*stated.row_names, *(stated.row_names[row] for row in split.tolist())],
-        )
+        parts = [certain, -certain[split]]
+        self.names = [*stated.row_names, *(stated.row_names[row] for row in split.tolist())]
         sides = zip(
             ("lower", "upper"),
             (-1.0, 1.0),
@@ -203,10 +197,8 @@ class _Rows:
         self.cost_entries, which = np.unique(entry[in_cost], return_inverse=True)
         count, one = len(self.cost_entries), self._starts[-1]
         scales = power_of_two(largest(which, np.abs(weight[in_cost]), count))
-        columns, rows = (
-            self.stated.size + len(self.terms.lower) + np.arange(count),
-            len(self.names) + np.arange(count),
-        )
+        columns = self.stated.size + len(self.terms.lower) + np.arange(count)
+        rows = len(self.names) + np.arange(count)
         self.names += [COST_SLOPE] * count
         self.equal = np.r_[self.equal, np.ones(count, dtype=bool)]
         row, entry = row.copy(), entry.copy()

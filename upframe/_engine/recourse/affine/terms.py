@@ -14,7 +14,7 @@ from upframe._base.types import Floats, Ints
 from upframe._core.geometry import Geometry
 from upframe._core.regime import Regime
 from upframe._core.uncertainty_set import Polytope
-from upframe._milp.expression import Sparse, span, sparse
+from upframe._milp.expression import Sparse, row_numbers, span, sparse
 from upframe._milp.scaling import power_of_two
 from upframe._study.recourse import View
 
@@ -44,14 +44,13 @@ def free_rules(regime: Regime, views: Sequence[View]) -> Terms:
     (lower, upper), none = regime.bounds, np.zeros(0, dtype=int)
     parts, lowers, keeps = [(none, none, none, np.zeros(0))], [np.zeros(0)], {1.0: [none], -1.0: [none]}
     spans, count = _Spans(regime), 0
+    bounded_side = np.where(np.isfinite(lower), 1.0, np.where(np.isfinite(upper), -1.0, 0.0))
     for view in views:
         columns = view.columns[(lower < upper)[view.columns]]
         if not len(columns) or not any(seen.any() for seen in view.seen):
             continue
         slacks = _slacks(regime, view)
-        sides = np.where(np.isfinite(lower), 1.0, np.where(np.isfinite(upper), -1.0, 0.0))[columns] * (
-            slacks is not None
-        )
+        sides = np.zeros(len(columns)) if slacks is None else bounded_side[columns]
         for side in np.unique(sides).tolist():
             own = columns[sides == side]
             features = (slacks * side if slacks is not None and side else spans.departures(view)).tocoo()
@@ -175,10 +174,11 @@ def _slacks_of(polytope: Polytope | None) -> tuple[Sparse, Floats] | None:
     region, scales = polytope.region, polytope.factors.diagonal()
     if not scales.all() or polytope.factors.count_nonzero() > len(scales) or region.equal.any():
         return None
-    identity = sp.eye_array(len(scales))
+    identity = sp.eye_array(len(scales), format="csr")
     normals = sp.csr_array(sp.vstack([-region.matrix, identity, -identity]))
     sides = np.r_[region.rhs, -region.lower, region.upper]
     room = span(normals, region.lower, region.upper)[1] + sides
     shares = 1 / power_of_two(np.where(room > 0, room, 1.0))
-    slopes = sp.csr_array(sp.diags_array(shares) @ normals @ sp.diags_array(1 / scales))
+    slopes = normals.copy()
+    slopes.data *= shares[row_numbers(normals)] / scales[normals.indices]
     return slopes, shares * sides - slopes @ polytope.center

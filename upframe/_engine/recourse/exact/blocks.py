@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -101,6 +102,14 @@ class Blocks:
 
     def sides_of(self, case: Case) -> list[Floats]:
         return [value for number in self.sides if (value := case[number]) is not None]
+
+    @property
+    def side_geometries(self) -> list[Geometry]:
+        return [self.roles[number].block.geometry for number in self.sides]
+
+    def with_sides(self, case: Case, sides: Sequence[Floats]) -> Case:
+        changed = dict(zip(self.sides, sides, strict=True))
+        return tuple(changed.get(number, value) for number, value in enumerate(case))
 
     def regime_of(self, case: Case) -> Regime:
         """The regime in which only the costs that the case leaves open are uncertain."""

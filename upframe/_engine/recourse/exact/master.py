@@ -35,14 +35,8 @@ class Master(WaitingTerms):
     def __init__(
         self, cases: WorstCases, model: Model, x: Expression, read: Callable[[Solution], Floats], limit: float
     ) -> None:
-        self.cases, self.blocks, self.model, self.x, self.read, self.limit = (
-            cases,
-            cases.blocks,
-            model,
-            x,
-            read,
-            limit,
-        )
+        self.cases, self.blocks, self.model = cases, cases.blocks, model
+        self.x, self.read, self.limit = x, read, limit
         self._copies: dict[bytes, Plan] = {}
         # The copies that bound the worst case, each with the model's width once it was added.
         self._counted: dict[bytes, int] = {}
@@ -104,8 +98,7 @@ class Master(WaitingTerms):
 
     def _separate(self, solution: Solution) -> None:
         x = self.read(solution)
-        for case in self._refuting(self.cases.bad(x), solution) or self._refuting(
-            self.cases.worst(x), solution
-        ):
+        quickly_found = self._refuting(self.cases.bad(x), solution)
+        for case in quickly_found or self._refuting(self.cases.worst(x), solution):
             if key_of_case(case) not in self._counted:
                 self._add(case)

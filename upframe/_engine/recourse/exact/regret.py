@@ -165,11 +165,9 @@ class _Search:
         stages._require(own, rows, Expression.of(np.zeros(rows.size)))
         objective = rows[0]
         for block in costs:
-            polytope, direction = (
-                polytope_of(block.geometry),
-                (own.lifted - self.rival.lifted).map(block.directions(regime.size + 1)),
-            )
+            polytope = polytope_of(block.geometry)
             assert polytope
+            direction = (own.lifted - self.rival.lifted).map(block.directions(regime.size + 1))
             gains = direction.map(polytope.factors.T.tocsr())
             objective = (
                 objective + direction.dot(polytope.center) - Dual(model, polytope.region).minimum(-gains)

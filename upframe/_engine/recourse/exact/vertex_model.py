@@ -36,9 +36,8 @@ def worse_vertex(
     terms = np.abs(first_row(rows)) @ np.abs(np.append(x if known.whole is None else known.whole, 1.0))
     size = max(float(terms), steepest) or 1.0
     for at_limit in (False, True):
-        if (
-            found := _VertexModel(blocks, x, known, HEADROOM * steepest or size).solve(level, size, at_limit)
-        ) is not None:
+        model = _VertexModel(blocks, x, known, HEADROOM * steepest or size)
+        if (found := model.solve(level, size, at_limit)) is not None:
             return found
     return None
 
@@ -49,12 +48,8 @@ class _VertexModel:
         self.shares: list[Expression] = []  # the bounded slopes, each as a share of the limit
 
     def solve(self, level: float, size: float, at_limit: bool) -> list[Floats] | None:
-        model, blocks, stages, realisation = (
-            self.model,
-            self.blocks,
-            self.blocks.stages,
-            self.known.realisation,
-        )
+        model, blocks, stages = self.model, self.blocks, self.blocks.stages
+        realisation = self.known.realisation
         # Where the objective falls without limit in one case, it does in all that can be served.
         most_weight = float(math.isfinite(level))
         if not (most_weight or at_limit):
@@ -67,7 +62,7 @@ class _VertexModel:
         excess = excess - weight * (level if most_weight else 0.0)
         by_row = dual.multipliers.map(picking.T.tocsr()) + weight.scatter(np.zeros(1, int), rows.shape[0])
         slopes = [by_row.map(side_slopes(blocks, number, self.x).T.tocsr()) for number in blocks.sides]
-        geometries = [blocks.roles[number].block.geometry for number in blocks.sides]
+        geometries = blocks.side_geometries
         for number, geometry, own in zip(blocks.sides, geometries, slopes, strict=True):
             excess = excess + self._support(geometry, own) - own.dot(realisation[number])
         if at_limit:
