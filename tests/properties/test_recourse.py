@@ -1,8 +1,11 @@
 """Decisions that wait, against lists of vertices and bases."""
 
+import itertools
+
 import numpy as np
 import pytest
 from oracle import two_stage
+from oracle.files import lp_problem
 from oracle.two_stage import CELLS, IDS
 
 import upframe
@@ -31,7 +34,9 @@ BOTH_CONVEX = [
     "capacity:polyhedron,costs:at-most",
 ]
 LISTS = ["sides:scenarios", "sides+cost:scenarios", "matrix:scenarios,costs:scenarios", "capacity:scenarios"]
-BY_MODEL = [name for name in REGISTERED if name.endswith(("_listed_vertices", "_dominating_value"))]
+BY_MODEL = [
+    name for name in REGISTERED if name.endswith(("_listed_vertices", "_dominating_value", "by_parts"))
+]
 
 
 def drawn(rng, folder, shapes, feasible=True, **kinds):
@@ -64,7 +69,7 @@ def criterion(oracle, name, x):
 @seeded("shapes", some([(shapes,) for shapes in ONE_SET + BOTH_CONVEX], 8))
 def test_the_worst_case_by_list_and_by_model(shapes, rng, hidden, tmp_path):
     study, oracle, best = drawn(rng, tmp_path, shapes, rng.random() < 0.7, whole_now=rng.random() < 0.5)
-    for off in ([], BY_MODEL):
+    for off in ([], [n for n in BY_MODEL if not n.endswith("by_parts")], BY_MODEL):
         with switched_off(off):
             result = upframe.solve(study, jobs=1)
         assert_best(result, best)
@@ -176,3 +181,24 @@ def test_rules_that_see_a_part_keep_every_row_and_have_the_criteria_shown(kind, 
     assert again.criteria["regret"] >= max(regrets) - 1e-6 * max(10, best)
     for name in set(result.criteria) - {"nominal"}:
         assert result.criteria[name] in (None, pytest.approx(again.criteria[name], abs=1e-6 * max(10, best)))
+
+
+@seeded("kind", [("at-most",), ("two-sided",), ("exactly",)], hiding=["plain"])
+def test_hours_that_share_nothing_are_scored_one_by_one(kind, rng, hidden, tmp_path):
+    """Each hour is served by a plant, then by a dear reserve of 3, so its cost is a formula."""
+    hours, gamma, size = range(5), rng.choice([1, 2, 2.5]), rng.randint(4, 9)
+    need, swing, price = ([rng.randint(*ends) for _ in hours] for ends in ((4, 6), (0, 4), (2, 9)))
+    rows = [f"y{h} + z{h} = {need[h]}" for h in hours] + [f"y{h} - x <= 0" for h in hours]
+    objective = " + ".join(["x", *(f"y{h} + {price[h]} z{h}" for h in hours)])
+    block = {"set": "budget", "on": "rhs", "deviation": swing + [0] * 5, "gamma": gamma, "kind": kind}
+    problem = lp_problem(tmp_path, objective, rows, [f"z{h} <= 3" for h in hours])
+    study = {"problem": problem, "uncertainty": [block], "recourse": [{"decisions": ["y*", "z*"]}]}
+    # The other five rows have no deviation, so even `exactly` can leave any part of gamma unspent.
+    shares = np.array([u for u in itertools.product((0, 0.5, 1), repeat=5) if sum(u) <= gamma])
+    needs = need + shares * swing
+    worst = size + (needs + (np.array(price) - 1) * (needs - size).clip(0)).sum(axis=1).max()
+    with switched_off([name for name in BY_MODEL if not name.endswith("by_parts")]):
+        result = upframe.evaluate(study, decision={"x": size})
+    assert result.status == ("infeasible" if needs.max() > size + 3 else "feasible")
+    if result.status == "feasible":
+        assert_close(result.criteria["worst-case"], worst, "the worst case")

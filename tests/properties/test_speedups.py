@@ -173,7 +173,7 @@ CASES = {
     waiting("two-sided", "exact"): "_listed_vertices kept_lp",
     waiting("at-most", "affine"): "_slacks",
     waiting("box", "affine"): "_directions",
-    stocked("exact"): "bad_cases",
+    stocked("exact"): "bad_cases worst_by_parts",
     stocked("affine", totals=True): "_with_running_totals _has_rules_in_running_totals",
 }
 CASE_OF = {name.rpartition(".")[2]: case for case, names in CASES.items() for name in names.split()}

@@ -26,7 +26,7 @@ from upframe._results.public import Result
 from upframe._study.settings import Settings
 
 SHARE, MOST_SECONDS = 0.2, 20.0  # of the time, for each
-MOST_SLOPES = 200_000
+MOST_SLOPES = 100_000
 KINDS = {STATIC: "plan in which nothing waits", AFFINE: "affine rule"}
 
 

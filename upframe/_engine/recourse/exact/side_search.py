@@ -12,6 +12,7 @@ from upframe._base.errors import SolverError
 from upframe._base.tolerances import VIOLATION
 from upframe._base.types import Floats
 from upframe._engine.recourse.exact.blocks import Blocks, Case, key_of_case
+from upframe._engine.recourse.exact.by_parts import worst_by_parts
 from upframe._engine.recourse.exact.scoring import Scored, kept_lp, scored, side_slopes
 from upframe._engine.recourse.exact.vertex_model import worse_vertex
 from upframe._milp.solver import TOO_WIDE
@@ -61,9 +62,17 @@ class SideSearch:
         return self.blocks.with_sides(self.start, np.split(vertex, ends)[:-1])
 
     def among(self, vertices: Floats) -> list[Scored]:
-        """The worst of these. The kept LP takes them in turn, and one at which it stops is scored on its own."""
+        """The worst of these."""
+        values = self._objectives(vertices, until_enough_fail=True)
+        for number in np.argsort(-values, kind="stable")[:CASES_PER_ROUND].tolist():
+            case = self._at_vertex(vertices[number])
+            self.values[key_of_case(case)] = values[number], case
+        return self._worst_seen()
+
+    def _objectives(self, vertices: Floats, *, until_enough_fail: bool = False) -> Floats:
+        """The kept LP takes them in turn, and one at which it stops is scored on its own."""
         values, done = np.full(len(vertices), -np.inf), 0
-        while done < len(vertices) and not self._has_enough_failures:
+        while done < len(vertices) and not (until_enough_fail and self._has_enough_failures):
             quick = self.lp.at_each(vertices[done:]) if self.lp else np.zeros(0)
             count = int(np.isfinite(quick).sum())
             values[done : done + count] = quick[:count]
@@ -71,10 +80,7 @@ class SideSearch:
             if done < len(vertices):
                 values[done] = self._scored(self._at_vertex(vertices[done])).value
                 done += 1
-        for number in np.argsort(-values[:done], kind="stable")[:CASES_PER_ROUND].tolist():
-            case = self._at_vertex(vertices[number])
-            self.values[key_of_case(case)] = values[number], case
-        return self._worst_seen()
+        return values[:done]
 
     def climbed(self, known: Sequence[Case]) -> list[Scored]:
         """The worst cases that ascent reaches, from recent cases and from random ones."""
@@ -110,6 +116,13 @@ class SideSearch:
                 self.steepest, *(np.abs(own * np.ptp(g.bounds, axis=0)).max() for g, own in pairs)
             )
             case = self.blocks.with_sides(case, [geometry.support(own)[1] for geometry, own in pairs])
+
+    def by_parts(self) -> list[Scored] | None:
+        """The worst cases, if the second stage falls into parts that prove them."""
+        if self.lp is None or not math.isfinite((start := self._scored(self.start)).value):
+            return None
+        vertex = worst_by_parts(self.blocks, self.x, start, self._objectives)
+        return None if vertex is None else [self._scored(self._at_vertex(vertex))]
 
     def proven(self, known: Sequence[Case], floor: float) -> list[Scored]:
         """The worst cases, with the proof that no other is above both them and `floor`."""

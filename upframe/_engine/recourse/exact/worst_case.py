@@ -65,23 +65,21 @@ class Adversary:
         """The proven worst case, and after it a few more that are bad."""
         found: list[Scored] = []
         for start in self.starts():
-            search, floor = (
-                SideSearch(self.blocks, x, start),
-                max((own.value for own in found), default=-math.inf),
-            )
-            found += (
-                search.proven(known, floor)
-                if self.vertices is None
-                else self._of_listed(search, known, floor)
-            )
-            found = worst_few(found)
+            floor = max((own.value for own in found), default=-math.inf)
+            found = worst_few(found + self._proven(SideSearch(self.blocks, x, start), known, floor))
             if found[0].value == math.inf:
                 break
         return found
 
-    def _of_listed(self, search: SideSearch, known: Sequence[Case], floor: float) -> list[Scored]:
-        """A model may close at once, where the rows hardly interact, so it gets a short try before a long list."""
-        assert self.vertices is not None
+    def _proven(self, search: SideSearch, known: Sequence[Case], floor: float) -> list[Scored]:
+        """By the proof that is likely to be quickest."""
+        if self.vertices is not None and len(self.vertices) <= SHORT_LIST:
+            return search.among(self.vertices)
+        if found := search.by_parts():
+            return found
+        if self.vertices is None:
+            return search.proven(known, floor)
+        # A model may close at once, where the rows hardly interact, so it gets a short try before a long list.
         if len(self.vertices) > LONG_LIST:
             with suppress(TooCostly), allowing(SHORT_TRY):
                 return search.proven(known, floor)
