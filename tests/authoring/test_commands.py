@@ -89,6 +89,7 @@ def test_one_plugin_shows_its_keys_and_parts(capsys):
         "model": None,
         "build": None,
         "inputs": None,
+        "maximise": "--maximise",
     }
     assert run(["plugins", "budget"]) == 0
     page = capsys.readouterr().out

@@ -1,7 +1,5 @@
 """A mistake in the input exits with 2, and says where it is and what is wrong."""
 
-from importlib.metadata import version
-
 import pytest
 
 LINKS = "links.csv --problem spp --uncertainty interval --source A --target B"
@@ -103,10 +101,7 @@ def test_a_long_list_of_mistakes_is_cut_short(cli, write):
 )
 def test_algebra_that_an_lp_file_would_take_for_names(cli, edit, old, new, name):
     edit("bakery.lp", old, new)
-    # Before 1.16, HiGHS itself refuses a division.
-    parsed = "/" not in name or version("highspy") >= "1.16"
-    cause = f"{name!r} would be read as a variable's name" if parsed else "not a sound LP file"
-    cli("solve bakery.toml").refuses("bakery.lp", cause)
+    cli("solve bakery.toml").refuses("bakery.lp, line", f"{name!r} would be read as a variable's name")
 
 
 def test_a_no_break_space_in_a_model_is_a_space(cli, edit):

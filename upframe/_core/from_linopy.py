@@ -1,7 +1,7 @@
 """A linopy model as the fields of a Program, but for its lists of names.
 
-A dense constraint is read from its own arrays, because linopy's matrices drop rows without terms, such as
-`0 >= 1`. A sparse one is read as a matrix, because its arrays would be dense.
+A dense constraint is read from its own arrays, because linopy's matrices drop rows whose coefficients are
+zero, such as `0 x >= 1`. A sparse one is read as a matrix, because its arrays would be dense.
 """
 
 from __future__ import annotations
@@ -71,7 +71,7 @@ def _rows(model: Any, column_of: Any, width: int) -> dict[str, Any]:
     for name in model.constraints:
         constraint = model.constraints[name]
         shape = constraint.labels
-        live = shape.to_numpy().ravel() >= 0
+        live = _live_rows(constraint)
         if not live.any():
             continue
         row, variables, weights = _terms(constraint, live)
@@ -94,16 +94,26 @@ def _rows(model: Any, column_of: Any, width: int) -> dict[str, Any]:
     }
 
 
+def _live_rows(constraint: Any) -> Mask:
+    """A row with no variable at all, as `where`, `shift` or a mask can leave it, is no row in linopy."""
+    live: Mask = constraint.labels.to_numpy().ravel() >= 0
+    if isinstance(constraint, CSRConstraint) or not live.any():
+        return live  # a sparse constraint has dropped those already
+    has_variable: Mask = (_by_row(constraint.vars, constraint) >= 0).any(axis=1)
+    return live & has_variable
+
+
+def _by_row(terms: Any, constraint: Any) -> Any:
+    return terms.transpose(*constraint.labels.dims, ...).to_numpy().reshape(constraint.labels.size, -1)
+
+
 def _terms(constraint: Any, live: Mask) -> tuple[Ints, Ints, Floats]:
     """Each term's place among the `live` rows, linopy's number of its variable, and its coefficient."""
     if isinstance(constraint, CSRConstraint):
         index = constraint.model.variables.label_index
         matrix = constraint.to_matrix(index)[0]
         return row_numbers(matrix), index.vlabels[matrix.indices], matrix.data
-    variables, weights = (
-        terms.transpose(*constraint.labels.dims, ...).to_numpy().reshape(len(live), -1)[live]
-        for terms in (constraint.vars, constraint.coeffs)
-    )
+    variables, weights = (_by_row(terms, constraint)[live] for terms in (constraint.vars, constraint.coeffs))
     row, term = np.nonzero(variables >= 0)
     return row, variables[row, term], weights[row, term]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,8 +21,10 @@ KEPT_CHANGES = 8
 
 
 class ModelFunction:
-    def __init__(self, build: Callable[..., Any], arguments: Mapping[str, Any]) -> None:
-        self._build = build
+    def __init__(
+        self, build: Callable[..., Any], arguments: Mapping[str, Any], maximise: bool | None
+    ) -> None:
+        self._build, self._maximise = build, maximise
         self.inputs = {
             name: Input(name, value) for name, value in arguments.items() if Input.is_numeric(value)
         }
@@ -49,7 +52,8 @@ class ModelFunction:
             raise InputError(
                 f"the function must return a linopy model, but returned a {type(model).__name__}."
             )
-        return Program.from_linopy(model, like=like)
+        program = Program.from_linopy(model, like=like)
+        return program if self._maximise is None else replace(program, maximise=self._maximise)
 
     def change(self, point: Point) -> Coefficients:
         """By how much each number differs from the nominal one. A model of another shape is refused."""

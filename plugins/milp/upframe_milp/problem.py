@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,12 @@ import numpy as np
 from upframe.plugin import Fields, InputError, Ints, Problem, Program, Vector, suggest
 from upframe_milp.checking import Ranges, check
 from upframe_milp.coefficients import Slopes
-from upframe_milp.files import read_program
+from upframe_milp.files import read_model_file
 from upframe_milp.function import ModelFunction
 from upframe_milp.placing import placed
 from upframe_milp.probing import slopes_of
 
+MOST_REMARKS = 5
 SOURCES = ("file", "model", "build")
 BETWEEN_NAMES = re.compile(r",(?![^\[(]*[\])])")  # a comma that is not within brackets
 
@@ -33,10 +35,9 @@ class Milp(Problem):
             return BuiltMilp(_function(fields, key))
         if "inputs" in fields:
             raise fields.error("these are the arguments of a function, so they go with `build`.", "inputs")
-        if hasattr(fields.get(key), "add_variables"):
-            program = Program.from_linopy(fields.get(key))
-        else:
-            program = read_program(fields.path(key), fields.encoding)
+        is_model = hasattr(fields.get(key), "add_variables")
+        program = Program.from_linopy(fields.get(key)) if is_model else _from_file(fields, key)
+        program = replace(program, maximise=fields.flag("maximise", program.maximise))
         if not program.size:
             raise fields.error("the model has no variables.", key)
         idle = (program.cost == 0) & (abs(program.matrix).sum(axis=0) == 0)
@@ -58,6 +59,18 @@ class Milp(Problem):
         if kind == "row":
             return program.row_vector(own)
         return program.column_vector(own) if kind == "column" else None
+
+
+def _from_file(fields: Fields, key: str) -> Program:
+    draft = read_model_file(fields.path(key), fields.encoding)
+    for remark in draft.remarks()[:MOST_REMARKS]:
+        fields.note(remark)
+    if draft.maximise is None and "maximise" not in fields:
+        fields.note(
+            f"{draft.file} states no direction, so its objective is minimised. Set `maximise` to true or false "
+            "(--maximise) to say which is meant."
+        )
+    return draft.program()
 
 
 def _inequalities(program: Program) -> Ints:
@@ -135,7 +148,7 @@ def _function(fields: Fields, key: str) -> ModelFunction:
     if not isinstance(inputs, Mapping) or not all(isinstance(name, str) for name in inputs):
         raise fields.error("expected the function's arguments, as a mapping from their names.", "inputs")
     try:
-        function = ModelFunction(build, inputs)
+        function = ModelFunction(build, inputs, fields.flag("maximise") if "maximise" in fields else None)
     except InputError as error:
         raise fields.error(str(error), key) from error.__cause__
     if not function.nominal.size:

@@ -1,0 +1,130 @@
+"""The words of an LP file: numbers, names, signs and comparisons, each with its line."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from upframe_milp.files.draft import Draft, shown
+
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_SYMBOL = r"->|<=|>=|=<|=>|==|[-+<>=:*^\[\]]"
+_LETTER = r"[^\s\-+<>=:*^\[\]]"
+# Within its brackets a name may hold anything, as in `x[a-b]` or `x(08:00)`.
+_INDEX = r"\[(?:[^\[\]]|\[[^\[\]]*+\])*+\]|\((?:[^\s()]|\([^\s()]*+\))*+\)"
+WORD = re.compile(rf"{_NUMBER}|{_SYMBOL}|{_LETTER}(?:{_INDEX}|{_LETTER})*+")
+NUMBER, SYMBOL = re.compile(_NUMBER), re.compile(_SYMBOL)
+TYPESET = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2264": "<=", "\u2265": ">="})
+
+# These two tools part all words by spaces, and write names such as `a-b` or `2x` as they are.
+GUROBI_HEADING = re.compile(r"^\\ LP format - for model browsing", re.MULTILINE)
+PULP_HEADING = re.compile(r"\\\* \S* \*\\\n(Minimize|Maximize)\n\S+:( .*)?\n")
+
+SIGNS = {"+": 1.0, "-": -1.0}
+COMPARISONS = {"<=": "<=", "<": "<=", "=<": "<=", ">=": ">=", ">": ">=", "=>": ">=", "=": "=", "==": "="}
+END = ""  # stands after the last word
+LOOKAHEAD = 8
+
+
+class Words:
+    """A place in the file's words. Reading one moves the draft to its line."""
+
+    def __init__(self, text: str, draft: Draft) -> None:
+        self.draft, self.by_pulp = draft, bool(PULP_HEADING.match(text))
+        self.by_spaces = self.by_pulp or bool(GUROBI_HEADING.search(text))
+        self._words: list[str] = []
+        self._lines: list[int] = []
+        self._indents, self._at = [0], 0
+        for number, line in enumerate(text.split("\n"), 1):
+            bare = line.partition("\\")[0]
+            words = list(_parted_by_spaces(bare)) if self.by_spaces else _parted_by_symbols(bare)
+            self._words += words
+            self._lines += [number] * len(words)
+            self._indents.append(len(bare) - len(bare.lstrip()))
+        self.last = self._words[-1] if self._words else END
+        self._words += [END] * LOOKAHEAD
+        self._lines += [0] * LOOKAHEAD
+
+    def peek(self, ahead: int = 0) -> str:
+        return self._words[self._at + ahead]
+
+    def take(self, count: int = 1) -> str:
+        """The last of so many words."""
+        self._at += count
+        self.draft.line = self._lines[self._at - 1] or self.draft.line
+        return self._words[self._at - 1]
+
+    def starts_line(self, ahead: int = 0) -> bool:
+        return self._lines[self._at + ahead] != self._lines[self._at + ahead - 1]
+
+    def indent(self, ahead: int = 0) -> int:
+        return self._indents[self._lines[self._at + ahead]]
+
+    def unexpected(self, expected: str, hint: str = "") -> Exception:
+        """The error for the next word."""
+        word, previous = self.peek(), self._words[self._at - 1]
+        if word.startswith(",") and word[1:2].isdigit() and is_number(previous):
+            return self.draft.mistake(f"{shown(previous + word)} is not a number. Use a decimal point.")
+        if word in ("[", "^"):
+            self.take()
+            return self.draft.unsupported("quadratic terms")
+        if word == "->":
+            self.take()
+            return self.draft.unsupported("indicator constraints")
+        after = f" after {shown(previous)}"
+        if self.starts_line():
+            after += f" on line {self.draft.line}"
+        self.take()
+        found = "the file's end" if word == END else shown(word)
+        return self.draft.mistake(f"expected {expected}{after}, but found {found}.{hint}")
+
+
+def is_number(word: str) -> bool:
+    return word[:1] in "0123456789." and NUMBER.fullmatch(word) is not None
+
+
+def is_name(word: str) -> bool:
+    return word[:1].isalpha() or not (
+        word == END or word[0] == "," or is_number(word) or SYMBOL.fullmatch(word)
+    )
+
+
+def _parted_by_symbols(line: str) -> list[str]:
+    return WORD.findall(line if line.isascii() else line.translate(TYPESET))
+
+
+def _parted_by_spaces(line: str) -> Iterator[str]:
+    for word in line.split():
+        if len(word) > 1 and word.endswith(":"):
+            yield from (word[:-1], ":")
+        elif len(word) > 1 and word[0] in SIGNS and word != "->":
+            yield from (word[0], word[1:])
+        else:
+            yield word
+
+
+def check_names(words: Words, first_lines: dict[str, int]) -> None:
+    """Names may hold brackets, commas and slashes, so `2 (x + y)`, `x, y` and `x/2` would make new variables."""
+    draft, compound = words.draft, []
+    for name, draft.line in first_lines.items():
+        if name.isidentifier():
+            continue
+        stem, _, divisor = name.rpartition("/")
+        pieces = WORD.findall(name)
+        named = [piece for piece in pieces if is_name(piece)]
+        if (
+            (name.count("(") != name.count(")") and not words.by_spaces)
+            or (name.endswith((",", ";")) and name[:-1] in first_lines)
+            or (stem in first_lines and is_number(divisor))
+            or (len(pieces) > 1 and named and all(piece in first_lines for piece in named))
+        ):
+            raise draft.mistake(
+                f"{shown(name)} would be read as a variable's name. Write each term as a number and a name, with "
+                "no brackets or division, and part them by spaces."
+            )
+        compound += [name] * (len(pieces) > 1)
+    if compound:
+        tool = "PuLP" if words.by_pulp else "Gurobi"
+        draft.notes.append(
+            f"{draft.file} was written by {tool}, so a word such as {shown(compound[0])} is one name."
+        )
