@@ -13,7 +13,7 @@ import xarray as xr
 from upframe._base.errors import InputError, suggest
 from upframe._base.types import Floats, Ints, Mask
 from upframe._core.labels import Labels
-from upframe._core.names import Names
+from upframe._core.names import Names, numbered
 from upframe._core.vector import NONE, Vector, counting, labelled
 from upframe._milp.expression import Sparse
 
@@ -94,11 +94,11 @@ class Program:
 
     @cached_property
     def column_numbers(self) -> dict[str, int]:
-        return dict(zip(self.ids, range(len(self.ids)), strict=True))
+        return numbered(self.ids)
 
     @cached_property
     def row_numbers(self) -> dict[str, int]:
-        return {name: number for number, name in enumerate(self.row_names)}
+        return numbered(self.row_names)
 
     def decision(self, x: Floats) -> dict[str, float]:
         """The non-zero entries of a decision, by id."""

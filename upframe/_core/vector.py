@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property, lru_cache
@@ -15,7 +16,8 @@ from numpy.typing import ArrayLike
 from upframe._base.errors import InputError, some, suggest
 from upframe._base.types import Floats, Ints
 from upframe._core.labels import Labels
-from upframe._core.names import Names
+from upframe._core.names import Names, numbered
+from upframe._tables import as_id
 
 if TYPE_CHECKING:
     from upframe._tables import Table
@@ -63,10 +65,15 @@ class Vector:
         labels = Labels.of(nominal, np.isfinite(values))
         if repeated := [axis[axis.duplicated()][0] for axis in labels.axes if axis.has_duplicates]:
             raise InputError(f"{name} has the label {str(repeated[0])!r} twice.")
+        ids = labels.table_ids(name)
+        if len(set(ids)) < len(ids):
+            raise InputError(
+                f"{name} has different labels that are both written {Counter(ids).most_common(1)[0][0]!r}."
+            )
         *numbers, sizes = np.broadcast_arrays(*map(np.atleast_1d, (entries, rows, columns, weights)))
         order = np.argsort(numbers[0], kind="stable")
         entry, row, column = (part[order].astype(int) for part in numbers)
-        array = labelled(values[labels.cells], labels.table_ids(name))
+        array = labelled(values[labels.cells], ids)
         return Vector(array, row, column, entries=entry, weights=sizes[order].astype(float), _labels=labels)
 
     @cached_property
@@ -75,7 +82,7 @@ class Vector:
 
     @cached_property
     def positions(self) -> dict[str, int]:
-        return dict(zip(self.ids, range(len(self.ids)), strict=True))
+        return numbered(self.ids)
 
     @cached_property
     def values(self) -> Floats:
@@ -145,15 +152,18 @@ def labelled(values: Floats, ids: Sequence[str]) -> xr.DataArray:
 
 def _in_order(table: Table, ids: list[str]) -> Table:
     """The table's rows for these ids. One that names none of them can only be meant row for row."""
-    own, numbered = list(table.ids), [str(row + 1) for row in range(len(table))]
-    if own == ids or (own == numbered and not table.has("id") and len(own) == len(ids)):
+    own, counted = list(table.ids), [str(row + 1) for row in range(len(table))]
+    if own == ids or (own == counted and not table.has("id") and len(own) == len(ids)):
         return table
     row_of = {name: row for row, name in enumerate(own)}
     # linopy's entries are named like `ship[A]`.
-    rows = [row_of.get(name, row_of.get(name.partition("[")[2].removesuffix("]"))) for name in ids]
+    rows = [
+        row_of.get(name, row_of.get(as_id(name.partition("[")[2].removesuffix("]"))))
+        for name in map(as_id, ids)
+    ]
     missing = [name for name, row in zip(ids, rows, strict=True) if row is None]
     if len(missing) == len(ids) == len(own):
         return table
     if missing:
-        raise InputError(f"{table.source} has no row for {some(missing)}.{suggest(missing[0], own[:20_000])}")
+        raise InputError(f"{table.source} has no row for {some(missing)}.{suggest(missing[0], own)}")
     return table.identified().take([row for row in rows if row is not None])

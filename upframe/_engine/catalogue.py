@@ -11,7 +11,7 @@ import numpy as np
 from upframe._base.errors import InputError, UnsupportedError, suggest
 from upframe._base.types import Floats
 from upframe._core.measure import ACTIVATION_COST, WORST_CASE, Measure, WorstCase
-from upframe._core.names import Names
+from upframe._core.names import Names, numbered
 from upframe._core.optimal_set import OptimalSet
 from upframe._core.recourse import EXACT, STATIC
 from upframe._core.regime import Regime
@@ -167,7 +167,7 @@ def _watched(study: Study, settings: Settings) -> Floats:
 
 
 def _named_rows(layout: Layout, watch: Mapping[str, float]) -> dict[int, float]:
-    numbers = {name: row for row, name in reversed(list(enumerate(layout.names)))}
+    numbers = numbered(layout.names) | {name: row for row, name in reversed(list(enumerate(layout.names)))}
     known, parts = Names(layout.names, numbers), []
     for name, weight in watch.items():
         if not len(rows := known.find(name)):

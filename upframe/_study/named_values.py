@@ -25,7 +25,8 @@ def by_labels(value: Any, labels: Labels, vector: Vector, place: str) -> tuple[I
 
 def by_names(value: Mapping[Any, Any], vector: Vector, place: str) -> tuple[Ints, Floats]:
     """A mapping from ids, families and patterns."""
-    names, given = [as_id(name) for name in value], list(value.values())
+    # An id as it stands wins, since a model file may have both `1` and `1.0`.
+    names, given = [name if name in vector.positions else as_id(name) for name in value], list(value.values())
     if all(name in vector.positions for name in names):
         numbers = finite_numbers([_scalar(own) for own in given], lambda i: f"{place}, id {names[i]!r}")
         return positions_of(names, vector, lambda _: place), numbers
@@ -66,7 +67,7 @@ def positions_of(names: list[str], vector: Vector, place: Callable[[int], str]) 
     positions = np.array([vector.positions.get(name, -1) for name in names], dtype=int)
     unknown = np.flatnonzero(positions < 0).tolist()
     if unknown:
-        hints = [suggest(names[i], vector.ids[:20_000]) for i in unknown[:3]] + [""] * len(unknown)
+        hints = [suggest(names[i], vector.ids) for i in unknown[:3]] + [""] * len(unknown)
         raise several(
             [f"{place(i)}: unknown id {names[i]!r}.{hint}" for i, hint in zip(unknown, hints, strict=False)]
         )

@@ -187,7 +187,7 @@ def _wide(table: Table, vector: Vector) -> Floats:
         spare.setdefault(_loose(name), []).append(headers[name])
     for position, name in enumerate(vector.ids):
         near = spare.get(_loose(name), [])
-        if header := headers.get(name) or (near[0] if len(near) == alike[_loose(name)] == 1 else None):
+        if header := headers.get(as_id(name)) or (near[0] if len(near) == alike[_loose(name)] == 1 else None):
             values[:, position] = table.numbers(header, blank=math.nan)
     return values
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import copy
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from upframe.plugin import Fields, InputError, Ints, Problem, Program, Vector, suggest
+from upframe.plugin import Fields, InputError, Ints, Problem, Program, Vector, as_id, suggest
 from upframe_milp.checking import Ranges, check
 from upframe_milp.coefficients import Slopes
 from upframe_milp.files import read_model_file
@@ -36,7 +37,7 @@ class Milp(Problem):
         if "inputs" in fields:
             raise fields.error("these are the arguments of a function, so they go with `build`.", "inputs")
         is_model = hasattr(fields.get(key), "add_variables")
-        program = Program.from_linopy(fields.get(key)) if is_model else _from_file(fields, key)
+        program = _from_linopy(fields, key) if is_model else _from_file(fields, key)
         program = replace(program, maximise=fields.flag("maximise", program.maximise))
         if not program.size:
             raise fields.error("the model has no variables.", key)
@@ -61,6 +62,24 @@ class Milp(Problem):
         return program.column_vector(own) if kind == "column" else None
 
 
+def _from_linopy(fields: Fields, key: str) -> Program:
+    program = Program.from_linopy(fields.get(key))
+    _refuse_repeats(program, fields, key)
+    return program
+
+
+def _refuse_repeats(program: Program, fields: Fields, key: str) -> None:
+    """Studies and results know an entry only by its id, so two with the same one would be confused."""
+    for what, names in (("variables", program.ids), ("constraints", program.row_names)):
+        counts = Counter(map(as_id, names))
+        if len(counts) < len(names):
+            raise fields.error(
+                f"two of the model's {what} are called {counts.most_common(1)[0][0]!r}, since their labels are "
+                "repeated or are written alike. Give each a label of its own.",
+                key,
+            )
+
+
 def _from_file(fields: Fields, key: str) -> Program:
     draft = read_model_file(fields.path(key), fields.encoding)
     for remark in draft.remarks()[:MOST_REMARKS]:
@@ -81,7 +100,7 @@ def _inequalities(program: Program) -> Ints:
 def _named_rows(program: Program, text: str) -> Ints:
     names = [text] if len(program.find_rows(text)) else [name.strip() for name in BETWEEN_NAMES.split(text)]
     for name in (name for name in names if not len(program.find_rows(name))):
-        raise InputError(f"the model has no row {name!r}.{suggest(name, program.row_names[:20_000])}")
+        raise InputError(f"the model has no row {name!r}.{suggest(name, program.row_names)}")
     return np.unique(np.concatenate([program.find_rows(name) for name in names]))
 
 
@@ -153,6 +172,7 @@ def _function(fields: Fields, key: str) -> ModelFunction:
         raise fields.error(str(error), key) from error.__cause__
     if not function.nominal.size:
         raise fields.error("the model has no variables.", key)
+    _refuse_repeats(function.nominal, fields, key)
     for name, own in function.inputs.items():
         if own.fixed:
             fields.note(f"The input {name} has {own.fixed:,} NaN or infinite values, which no set moves.")
