@@ -12,7 +12,7 @@ demo: .venv/.plot
 
 test: .venv/.dev
 	-sh scripts/install-chromium.sh
-	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist loadfile
+	$(BIN)/pytest -q -rfEs -n auto --maxprocesses 8 --dist loadfile
 
 # Thousands of studies against brute force, from a fresh seed. SEED=N repeats a run.
 SEED ?= $(shell date +%s)

@@ -1,5 +1,6 @@
 #!/bin/sh
 # Install the browser in which the tests open the HTML report, unless one is on PATH.
+# It never asks for more rights than it has. Where those are too few, it says what to run.
 set -eu
 
 for name in chromium chromium-browser google-chrome; do
@@ -10,19 +11,17 @@ for name in chromium chromium-browser google-chrome; do
 done
 
 by_hand() {
-    echo "$1 Install Chromium yourself and put it on PATH as 'chromium'."
+    echo "Chromium is missing, and $1"
+    echo "Install it and put it on PATH as 'chromium'. On Debian, run as root: apt-get install chromium"
     echo "Until then the report's browser tests are skipped, or fail where CI=true."
     exit 0
 }
 
-command -v apt-get >/dev/null 2>&1 || by_hand "This system has no apt-get."
-as_root=""
-if [ "$(id -u)" -ne 0 ]; then
-    command -v sudo >/dev/null 2>&1 || by_hand "You are not root, and there is no sudo."
-    as_root="sudo"
-fi
+command -v apt-get >/dev/null 2>&1 || by_hand "this system has no apt-get."
+[ "$(id -u)" -eq 0 ] || by_hand "only root can install it."
 
-$as_root apt-get update
+apt-get update || by_hand "apt-get could not update its lists."
 # Ubuntu has the name only as a snap.
-apt-cache policy chromium | LC_ALL=C grep -q '[0-9]\.[0-9]' || by_hand "This system has no package 'chromium'."
-$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends chromium
+apt-cache policy chromium | LC_ALL=C grep -q '[0-9]\.[0-9]' || by_hand "this system has no package of that name."
+DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends chromium ||
+    by_hand "apt-get could not install it."
