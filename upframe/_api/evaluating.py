@@ -12,6 +12,7 @@ from upframe._api.call import StudyLike, as_study, limited, now, settings_of
 from upframe._api.given_plan import given_plan
 from upframe._base.control import STOPS, Stopped, stop_status
 from upframe._base.errors import MOST_LISTED, InputError, UnsupportedError, some, suggest
+from upframe._base.text import one_line
 from upframe._base.types import Floats
 from upframe._core.recourse import AFFINE
 from upframe._core.regime import Regime
@@ -76,7 +77,9 @@ def evaluate(
             ]
             result = describe(catalogue, chosen, x, work=-1, asked=False)
             return replace(
-                result, status="infeasible", message=f"The plan is not robustly feasible: {'; '.join(lines)}."
+                result,
+                status="infeasible",
+                message=one_line(f"The plan is not robustly feasible: {'; '.join(lines)}."),
             )
         return _scored(catalogue, chosen, x)
 
@@ -106,7 +109,7 @@ def compare(
                         regime=regime.name,
                         options=list(regime.bought),
                         criteria=dict.fromkeys(catalogue.reported()),
-                        message=f"In regime {regime.name!r}, {reason}",
+                        message=one_line(f"In regime {regime.name!r}, {reason}"),
                     )
                 )
         except (Stopped, KeyboardInterrupt) as stop:

@@ -11,9 +11,9 @@ import click
 import upframe
 from upframe._base.errors import InputError
 from upframe._base.output import check_destination, write_whole
+from upframe._base.text import printable
 from upframe._cli.flags import StudyCommand
 from upframe._cli.running import Stated, loaded, progress
-from upframe._cli.text import printable
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
 
@@ -61,8 +61,6 @@ def export(study: Stated, settings: dict[str, Any], model_file: str | None, outp
 @as_json
 def fit(study: Stated, settings: dict[str, Any], output: str | None, as_json: bool) -> None:
     """Print or save the sets that are fitted to observations."""
-    import yaml
-
     read = loaded(study)
     regimes = {
         "regimes": [{"name": name, "uncertainty": blocks} for name, blocks in upframe.fit(read).items()]
@@ -70,16 +68,23 @@ def fit(study: Stated, settings: dict[str, Any], output: str | None, as_json: bo
     suffix = Path(output).suffix.lower() if output else ".json" if as_json else ".yaml"
     if suffix not in (".json", ".yaml", ".yml"):
         raise InputError(f"{output}: fitted sets are saved as .json or .yaml.")
-    text = (
-        json.dumps(regimes)
-        if suffix == ".json"
-        else yaml.safe_dump(regimes, sort_keys=False, default_flow_style=None)
-    )
+    text = json.dumps(regimes) if suffix == ".json" else _as_yaml(regimes)
     if output:
         write_whole(output, text.encode(), read._context.inputs)
     for note in read._context.notes:
         click.echo(printable(note), err=True)
     click.echo(f"Wrote {output}" if output and not as_json else json.dumps(regimes) if as_json else text)
+
+
+def _as_yaml(document: object) -> str:
+    import yaml
+
+    class Dumper(yaml.SafeDumper):
+        def represent_scalar(self, tag: str, value: Any, style: str | None = None) -> yaml.ScalarNode:
+            # Only between double quotes is a line end spelt out.
+            return super().represent_scalar(tag, value, style if value.isprintable() else '"')
+
+    return yaml.dump(document, Dumper=Dumper, sort_keys=False, default_flow_style=None)
 
 
 COMMANDS = (check, export, fit)

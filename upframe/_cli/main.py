@@ -10,9 +10,9 @@ from typing import NoReturn
 
 import click
 
-from upframe._base.errors import SolverError, UpframeError
+from upframe._base.errors import SolverError, UpframeError, lines_of
+from upframe._base.text import printable
 from upframe._cli import inspecting, plugins, solving
-from upframe._cli.text import printable
 
 EXAMPLES = """\b
 Examples:
@@ -46,7 +46,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         error.show()
         return error.exit_code
     except UpframeError as error:
-        click.echo(f"Error: {printable(str(error))}", err=True)
+        click.echo("Error: " + "\n".join(map(printable, lines_of(error))), err=True)
         return 1 if isinstance(error, SolverError) else 2
     except (click.Abort, KeyboardInterrupt):
         click.echo("Interrupted.", err=True)

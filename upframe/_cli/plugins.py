@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from upframe._base.errors import InputError, suggest
+from upframe._base.errors import in_lines, suggest
+from upframe._base.text import printable
 from upframe._cli import solving
 from upframe._cli.flags import StudyCommand
-from upframe._cli.text import printable
 from upframe._hooks.registry import Entry, _base, installed
 from upframe._hooks.specs import HOOK_OF_KIND
 
@@ -83,9 +83,11 @@ def plugins(name: str | None, as_json: bool) -> None:
         found = [_details(entry) for entry in entries if entry.plugin.name == name]
         if not found:
             nearest = suggest(name, (entry.plugin.name for entry in entries))
-            raise InputError("\n".join([f"there is no plugin {name!r}.{nearest}", *faults]))
+            raise in_lines([f"there is no plugin {name!r}.{nearest}", *faults])
         lines = [line for details in found for line in ("", *_page(details))][1:]
-    click.echo(json.dumps({"plugins": found, "faults": faults}) if as_json else printable("\n".join(lines)))
+    click.echo(
+        json.dumps({"plugins": found, "faults": faults}) if as_json else "\n".join(map(printable, lines))
+    )
 
 
 def _summary(entry: Entry) -> dict[str, Any]:

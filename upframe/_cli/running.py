@@ -16,6 +16,7 @@ import click
 from upframe._base.control import controlled, current
 from upframe._base.errors import InputError, UnsupportedError
 from upframe._base.output import check_destination
+from upframe._base.text import printable
 
 if TYPE_CHECKING:
     from upframe._study.study import Study
@@ -77,7 +78,7 @@ def progress(verbose: bool) -> Iterator[None]:
     def tell() -> None:
         pause, told = QUIET_SECONDS, False
         while not done.wait(pause):
-            line = f"[{time.monotonic() - started:.0f} s] {latest[0]}"
+            line = f"[{time.monotonic() - started:.0f} s] {printable(latest[0])}"
             click.echo(f"\r\x1b[K{line}" if live else line, err=True, nl=not live)
             pause, told = 0.5 if live else 10.0, True
         if live and told:

@@ -8,7 +8,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from upframe._cli.text import printable
+from upframe._base.text import printable
 from upframe._results.data.records import Answer
 from upframe._results.text.overview import sections
 from upframe._results.text.sections import Grid

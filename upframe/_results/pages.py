@@ -9,6 +9,7 @@ from typing import Any
 
 import jinja2
 
+from upframe._base.text import one_line
 from upframe._results.charts.choice import charts
 from upframe._results.charts.svg import geometry
 from upframe._results.data.about import About
@@ -24,6 +25,8 @@ def _templates() -> jinja2.Environment:
     return jinja2.Environment(
         loader=jinja2.PackageLoader("upframe._results"),
         autoescape=True,
+        # The output of a macro is Markup, whose line ends are the template's own.
+        finalize=lambda value: one_line(value) if type(value) is str else value,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

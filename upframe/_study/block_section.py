@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from upframe._base.errors import MOST_LISTED, InputError, several
+from upframe._base.errors import MOST_LISTED, InputError, in_lines, lines_of, several
 from upframe._base.types import Floats, Ints, Mask
 from upframe._core.uncertainty_set import SetFields, UncertaintySet
 from upframe._core.vector import Vector
@@ -181,15 +181,15 @@ class BlockSection(Section, SetFields):
 
     def _read_vectors(self) -> None:
         """Read every stated vector before the set asks for one, so that their mistakes come together."""
-        mistakes: dict[str, None] = {}
+        mistakes: dict[tuple[str, ...], None] = {}
         for key in self._source.plugin.plugin.keys:
             if key.kind in ("vector", "vectors") and key.name in self._values:
                 try:
                     self._stated(key.name)
                 except InputError as error:
-                    mistakes[str(error)] = None
+                    mistakes[tuple(lines_of(error))] = None
         if mistakes:
-            raise InputError("\n".join(mistakes))
+            raise in_lines(line for lines in mistakes for line in lines)
 
     def _stated(self, key: str) -> list[list[Entries]]:
         source = self._source

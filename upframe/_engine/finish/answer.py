@@ -10,6 +10,7 @@ import numpy as np
 
 from upframe._base.control import STOPS, Stopped, writing_up
 from upframe._base.errors import SolverError, UnsupportedError
+from upframe._base.text import one_line
 from upframe._engine.finish.describe import beside, describe
 from upframe._engine.finish.drop_idle_options import drop_idle_options
 from upframe._engine.finish.infeasibility import brief_reason, full_reason
@@ -125,7 +126,8 @@ def why_no_plan(formulation: Formulation, result: SearchResult) -> str:
     if formulation.robust.status == "unbounded":
         return "The worst case improves without limit, so no plan is best. Bound the decisions."
     if causes := list(result.infinite.items())[:MOST_EXPLAINED]:
-        return "\n".join(f"In regime {formulation.regimes.regime(n).name!r}, {cause}." for n, cause in causes)
+        lines = (f"In regime {formulation.regimes.regime(n).name!r}, {cause}." for n, cause in causes)
+        return "\n".join(map(one_line, lines))
     return "Some realisation leaves the problem unbounded, so the score has no optimum. Bound the decisions."
 
 
@@ -135,7 +137,7 @@ def _why_infeasible(regimes: Regimes) -> str:
         regime = regimes.catalogue.bundle_regime([])
         if OptimumTask(regime)().entries is not None:
             return "The limits rule out buying nothing, and no bundle within them has a robustly feasible decision."
-        return (
+        return one_line(
             f"No allowed bundle has a robustly feasible decision. With nothing bought, {full_reason(regime)}"
         )
     lines = ["No regime has a robustly feasible decision."]
@@ -145,4 +147,4 @@ def _why_infeasible(regimes: Regimes) -> str:
     ]
     if (more := len(regimes.sources) - MOST_EXPLAINED) > 0:
         lines.append(f"{more} more regimes are infeasible.")
-    return "\n".join(lines)
+    return "\n".join(map(one_line, lines))

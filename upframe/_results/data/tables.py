@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from typing import TYPE_CHECKING, Any
 
+from upframe._base.text import one_line
 from upframe._results.data.records import Answer, BacktestData, Replay, ResultData, ResultsData
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")  # noqa: RUF001
+# A spreadsheet that splits at semicolons or tabs starts a cell after each, whatever the quotes.
+FORMULA_START = re.compile(r'(?:\A|(?<=[;\t]))(?=(?:[^\S\t]|")*+[-=+@＝＋－＠])|\A(?=\t)')  # noqa: RUF001
 LEADING = ("status", "regime", "options", "score", "bound")
 TEXTS = ("plan", "status", "regime", "options", "decision")
 
@@ -70,8 +73,4 @@ def _cell(value: Any) -> Any:
         value = [f"{name}={amount!r}" for name, amount in value.items()]
     if isinstance(value, list):
         value = " | ".join(map(str, value))
-    if isinstance(value, str) and (
-        value.lstrip().startswith(FORMULA_STARTS) or value.startswith(("\t", "\r"))
-    ):
-        return f"'{value}"
-    return value
+    return FORMULA_START.sub("'", one_line(value)) if isinstance(value, str) else value
