@@ -136,3 +136,11 @@ def test_an_interrupted_call_stops_its_dask_workers(client):
     assert result.status == "interrupted" and result.decision
     # Left alone, this model would keep a worker busy far longer.
     assert any(time.sleep(0.2) or not executing() for _ in range(100))
+
+
+@pytest.mark.parametrize("kind", [ThreadPoolExecutor, ProcessPoolExecutor])
+def test_a_closed_executor_is_refused(kind):
+    executor = kind(1)
+    executor.shutdown()
+    with pytest.raises(upframe.InputError, match="executor: it is closed"):
+        upframe.solve(STUDY, executor=executor, **SETTINGS)

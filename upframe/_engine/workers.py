@@ -58,6 +58,10 @@ class Workers:
                 started += [self.executor.submit(_work, _packed(task), deadline, call) for task in tasks]
             except futures.BrokenExecutor:
                 return [task() for task in tasks]
+            except UpframeError:
+                raise
+            except Exception as error:  # Each kind of executor has its own way to say that it is closed.
+                raise _closed(error) from error
             _wait(started, patience=REMOTE_GRACE)
             return [_answer(future, task) for future, task in zip(started, tasks, strict=True)]
         finally:
@@ -95,6 +99,10 @@ def _answer(future: futures.Future[bytes], task: Callable[[], Answer]) -> Answer
             return task()
         raise SolverError(f"A worker failed: {type(error).__name__}: {error}") from error
     return answer
+
+
+def _closed(error: Exception) -> InputError:
+    return InputError(f"executor: it is closed, or takes no work ({error}). Give one that is running.")
 
 
 def _lacking(error: Exception) -> UnsupportedError:

@@ -11,10 +11,12 @@ from typing import Any
 
 import pluggy
 
-from upframe._base.errors import InputError, UnsupportedError, suggest
+from upframe._base.errors import InputError, UnsupportedError, several, suggest
+from upframe._hooks.descriptions import flaw_in
 from upframe._hooks.specs import CONTRACT, HOOK_OF_KIND, Hooks, Plugin
 
 GROUP = "upframe"
+FAILURES = (Exception, SystemExit)  # a plugin may call sys.exit, but Ctrl-C is the user's
 BASE_OF_KIND = {
     "problem": "Problem",
     "uncertainty": "UncertaintySet",
@@ -33,10 +35,10 @@ class Entry:
     def implementation(self) -> Any:
         try:
             made = _imported(self.plugin)
-        except Exception as error:
+        except FAILURES as error:
             raise UnsupportedError(
                 f"The plugin {self.plugin.name!r} of the package {self.package} failed to import: "
-                f"{type(error).__name__}: {error}. Repair or reinstall that package."
+                f"{_told(error)}. Repair or reinstall that package."
             ) from error
         base = _base(self.kind)
         missing = ", ".join(sorted(getattr(made, "__abstractmethods__", ())))
@@ -60,15 +62,18 @@ class Registry:
         if isinstance(name, str) and (entry := self.entries.get((kind, name))):
             return entry
         known = [*(entry.plugin.name for entry in self.of_kind(kind)), *also]
-        broken = "".join(f"\nNote that {fault}" for fault in self.faults)
-        raise InputError(f"{place}: there is no {kind} plugin {name!r}.{suggest(name, known)}{broken}")
+        missing = f"{place}: there is no {kind} plugin {name!r}.{suggest(name, known)}"
+        raise several([missing, *(f"Note that {fault}" for fault in self.faults)])
 
     def extended(self, extras: Iterable[object]) -> Registry:
         """A copy that also has plugins passed as objects. They replace those of the same name."""
         local = Registry()
         for extra in extras:
             if isinstance(extra, Plugin):
-                made = _imported(extra)
+                try:
+                    made = _imported(extra)
+                except FAILURES as error:
+                    raise InputError(f"plugins: {extra.name!r} failed to import ({_told(error)}).") from error
                 kind = next(
                     (k for k in BASE_OF_KIND if isinstance(made, type) and issubclass(made, _base(k))), None
                 )
@@ -81,7 +86,7 @@ class Registry:
             else:
                 local._register(extra, "(passed in)", "")
         if local.faults:
-            raise InputError("plugins: " + "\n".join(local.faults))
+            raise several([f"plugins: {fault}" for fault in local.faults])
         return Registry(self.entries | local.entries, self.faults)
 
     def _register(self, hooks: object, package: str, version: str) -> None:
@@ -95,28 +100,46 @@ class Registry:
                 raise ValueError(
                     f"it has an unknown hook {unknown[0]!r}.{suggest(unknown[0], HOOK_OF_KIND.values())}"
                 )
-            offered = [
-                Entry(kind, plugin, package, version)
-                for kind, hook in HOOK_OF_KIND.items()
-                for answer in getattr(manager.hook, hook)()
-                for plugin in ([answer] if isinstance(answer, Plugin) else answer)
-            ]
-            if not offered or not all(isinstance(entry.plugin, Plugin) for entry in offered):
-                raise ValueError("it needs a function marked @hookimpl that returns Plugin objects.")
-        except Exception as error:
+        except FAILURES as error:
             self.faults.append(f"the package {package} was skipped: {error}")
-        else:
-            for entry in offered:
-                self._add(entry)
+            return
+        faults = len(self.faults)
+        offered = [
+            Entry(kind, plugin, package, version)
+            for kind, hook in HOOK_OF_KIND.items()
+            for plugin in self._offered(getattr(manager.hook, hook), package)
+        ]
+        if not offered and len(self.faults) == faults:
+            self.faults.append(
+                f"the package {package} was skipped: it needs a function marked @hookimpl that returns "
+                "Plugin objects."
+            )
+        for entry in offered:
+            self._add(entry)
+
+    def _offered(self, hook: pluggy.HookCaller, package: str) -> list[Plugin[Any]]:
+        """The plugins that one hook gives. If it fails, the package's other hooks still count."""
+        place = f"the hook {hook.name} of the package {package}"
+        try:
+            given = [own for answer in hook() for own in ([answer] if isinstance(answer, Plugin) else answer)]
+        except FAILURES as error:
+            self.faults.append(f"{place} was skipped: it failed ({_told(error)}).")
+            return []
+        if strays := [own for own in given if not isinstance(own, Plugin)]:
+            self.faults.append(f"{place} gave a {type(strays[0]).__name__}, but must return Plugin objects.")
+        return [own for own in given if isinstance(own, Plugin)]
 
     def _add(self, entry: Entry) -> None:
         name = entry.plugin.name
         skipped = f"the {entry.kind} plugin {name!r} of the package {entry.package} was skipped"
-        if entry.plugin.contract > CONTRACT:
+        # A later contract may allow descriptions that this one does not.
+        if isinstance(entry.plugin.contract, int) and entry.plugin.contract > CONTRACT:
             self.faults.append(
                 f"{skipped}: it needs contract {entry.plugin.contract}, and this upframe has {CONTRACT}. "
                 "Upgrade upframe."
             )
+        elif flaw := flaw_in(entry.plugin):
+            self.faults.append(f"{skipped}: {flaw}")
         elif (holder := self.entries.get((entry.kind, name))) and entry.plugin.yields:
             return
         elif holder and not holder.plugin.yields:
@@ -125,6 +148,10 @@ class Registry:
             )
         else:
             self.entries[entry.kind, name] = entry
+
+
+def _told(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"
 
 
 def _imported(plugin: Plugin[Any]) -> Any:
@@ -149,15 +176,15 @@ def installed() -> Registry:
     for point in metadata.entry_points(group=GROUP):
         if id(point.dist) not in versions:
             about = point.dist.metadata if point.dist else {"Name": point.module, "Version": ""}
-            versions[id(point.dist)] = about["Name"], about["Version"]
+            versions[id(point.dist)] = about["Name"] or point.module, about["Version"] or ""
         found.append((*versions[id(point.dist)], point))
     # Installing a package must not change what a name means, so upframe's own come first.
     for package, version, point in sorted(found, key=lambda row: (row[0] != GROUP, row[0], row[2].name)):
         try:
             hooks = point.load()
-        except (Exception, SystemExit) as error:
+        except FAILURES as error:
             registry.faults.append(
-                f"the package {package} was skipped: it failed to import ({type(error).__name__}: {error})."
+                f"the package {package} was skipped: it failed to import ({_told(error)})."
             )
         else:
             registry._register(hooks, package, version)
