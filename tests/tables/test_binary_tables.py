@@ -1,37 +1,16 @@
 """Workbooks and Parquet files."""
 
 import sys
-import zipfile
 
-import openpyxl
 import pandas as pd
 import pytest
 from tables.damage import survives
+from tables.workbooks import rewrite, workbook
 
 from upframe._base.errors import InputError, UnsupportedError
 from upframe._tables import Reading, read_table
 
 ROWS = [["Roads"], [], [None, "ID", "Min", "Max"], [None, 933.0, 1.5, 2], [], [None, "NA", "2,5", "x"]]
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
-
-
-def rewrite(path, old, new):
-    with zipfile.ZipFile(path) as archive:
-        parts = {name: archive.read(name) for name in archive.namelist()}
-    assert any(old in part for part in parts.values())
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, part in parts.items():
-            archive.writestr(name, part.replace(old, new))
 
 
 def test_workbook_with_titles_and_a_sheet_of_notes(tmp_path):
@@ -54,8 +33,8 @@ def test_rival_sheets_need_a_choice(tmp_path):
 
 def test_formulas_need_their_stored_value(tmp_path):
     path = workbook(tmp_path / "t.xlsx", Links=[["id", "cost"], ["a", "=1+2"]])
-    with pytest.raises(InputError, match="cell B2: the formula has no stored value"):
-        read_table(path, label="")
+    with pytest.raises(InputError, match="cell B2 is a formula with no stored value"):
+        read_table(path, label="").numbers("cost")
     rewrite(path, b"</f>", b"</f><v>3</v>")
     assert read_table(path, label="").numbers("cost").tolist() == [3]
 

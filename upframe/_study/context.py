@@ -22,4 +22,5 @@ class Context:
     holdout: float = 0.0  # the share of the last observations that no fit may see
     # In a backtest, the least and greatest observed values of weighted vectors.
     observed: dict[str, tuple[Floats, Floats]] | None = None
+    regimes: tuple[str, ...] = ()  # the names that the study lists
     cache: dict[Any, Any] = field(default_factory=dict)

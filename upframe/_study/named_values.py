@@ -37,7 +37,7 @@ def by_names(value: Mapping[Any, Any], vector: Vector, place: str) -> tuple[Ints
 
 
 def _scalar(value: Any) -> Any:
-    return value.item() if getattr(value, "ndim", None) == 0 else value
+    return np.asarray(value)[()] if getattr(value, "ndim", None) == 0 else value
 
 
 def _of_family(value: Any, name: str, positions: Ints, vector: Vector, place: str) -> tuple[Ints, Floats]:

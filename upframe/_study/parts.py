@@ -17,6 +17,7 @@ from upframe._study.alignment import numbers_in
 from upframe._study.block_section import BlockSource, Change
 from upframe._study.section import Section, is_list, shown
 from upframe._study.selections import members
+from upframe._study.slips import note_slips
 from upframe._study.vectors import listed_vectors, read_vector
 from upframe._tables import as_id
 
@@ -99,6 +100,9 @@ def _matching(fields: Section, block: BlockSource) -> Mask:
     for name, vector in block.vectors.items():
         if vector.table is not None and (set(where) != {"id"} or vector.table.has("id")):
             masks.append(vector.table.matching(where))
+            for column, wanted in where.items():
+                names = set(map(as_id, wanted if is_list(wanted) else [wanted]))
+                note_slips(fields._context, vector.table, (column,), names)
         else:
             masks.append(np.all([_having(fields, name, vector, *pair) for pair in where.items()], axis=0))
     matched = np.concatenate(masks)

@@ -83,6 +83,7 @@ def read_regimes(study: Section, blocks: Sequence[BlockSource], problem: Problem
             limits=read_limits(fields, problem),
         )
     if regimes:
+        study._context.regimes = tuple(regimes)
         return list(regimes.values())
     keys = [
         (block, key.name) for block in blocks for key in block.plugin.plugin.keys if key.kind == "samples"

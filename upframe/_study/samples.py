@@ -20,11 +20,13 @@ from upframe._core.labels import Labels
 from upframe._core.vector import Vector
 from upframe._study.alignment import aligned_rows, is_labelled, named_dimensions, numbers_in, with_rows_first
 from upframe._study.section import LARGEST, READING_KEYS, Section, is_list, is_number
-from upframe._tables import Table, as_id
+from upframe._study.slips import refuse_slips
+from upframe._tables import Table, as_id, as_meant
 
 ALIASES = {
     "observation": ("obs", "sample", "day", "date", "time", "timestamp", "scenario"),
     "value": ("observed",),
+    "regime": (),
 }
 MOST_CELLS = 200_000_000
 
@@ -104,6 +106,7 @@ def _as_array(given: Any, vector: Vector) -> Any:
     """Observations of a labelled vector as a labelled object with one in each row, or None if they are a table."""
     if not (labels := vector._labels) or not is_list(given):
         return None
+    given = as_meant(given)
     if is_labelled(given):
         given = with_rows_first(given, named_dimensions(labels))
         if not isinstance(given, pd.DataFrame) or isinstance(given.columns, pd.MultiIndex):
@@ -111,7 +114,7 @@ def _as_array(given: Any, vector: Vector) -> Any:
         has_labels = any((numbers_in(known, given.columns) >= 0).all() for known, _ in labels.levels.values())
         return given if has_labels else None
     array = np.asarray(given, dtype=object)
-    if array.shape[1:] != labels.shape or not all(map(is_number, array.ravel()[:1])):
+    if array.shape[1:] != labels.shape or not all(own is None or is_number(own) for own in array.ravel()[:1]):
         return None
     grid = labels.array(vector.values)
     return xr.DataArray(array, dims=("observation ", *grid.dims), coords=grid.coords)
@@ -123,6 +126,8 @@ def _by_labels(array: Any, labels: Labels, place: str) -> Floats:
     entries, given = aligned_rows(array, labels, place)
     values = np.full((len(given), len(labels.entries)), np.nan)
     try:
+        if given.dtype.kind in "mM" or (given.dtype == object and np.timedelta64 in map(type, given.flat)):
+            raise TypeError  # NumPy would count their nanoseconds
         values[:, entries] = np.where(pd.isna(given), np.nan, given)
     except (TypeError, ValueError):
         raise InputError(f"{place}: each observation must be a number, or NaN for a gap.") from None
@@ -145,6 +150,7 @@ def _table(fields: Section, key: str) -> Table:
         if hasattr(given, "dims") and getattr(given, "ndim", 0) == 2:
             source = given.to_pandas()
         table = fields._table(key, ALIASES, source)
+        refuse_slips(table, fields._context.regimes)
         cache[memo] = table, given
     found: Table = cache[memo][0]
     return found
@@ -207,7 +213,7 @@ def _long(table: Table, vector: Vector) -> Floats:
         )
     rows = np.array([number[label] for label in labels])
     columns = np.array([vector.positions.get(name, -1) for name in ids])
-    table.refuse(columns < 0, lambda row: f"unknown id {ids[row]!r}")
+    table.refuse(columns < 0, lambda row: f"unknown id {ids[row]!r}.{suggest(ids[row], vector.ids)}")
     first = np.zeros(len(table), dtype=bool)
     first[np.unique(rows * len(vector.ids) + columns, return_index=True)[1]] = True
     table.refuse(~first, lambda row: f"observation {labels[row]!r} of {ids[row]!r} is given twice")

@@ -17,7 +17,8 @@ from upframe._base.errors import InputError, several, some, suggest
 from upframe._core.fields import Fields
 from upframe._hooks.specs import Key
 from upframe._study.context import Context
-from upframe._tables import Reading, Table, as_id, read_table
+from upframe._study.slips import note_slips
+from upframe._tables import Reading, Table, as_id, as_meant, read_table
 
 READING_KEYS = ("columns", "decimal", "encoding", "sheet")
 LARGEST = 1e100  # products and squares of numbers up to this stay finite
@@ -25,12 +26,12 @@ LARGEST = 1e100  # products and squares of numbers up to this stay finite
 
 def shown(value: object) -> str:
     """A value for a message, cut short if it is long."""
-    text = repr(value.item() if isinstance(value, np.generic) else value)
+    text = repr(value.item() if isinstance(value, np.generic) and value.dtype.kind not in "mM" else value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool | np.bool_)
+    return isinstance(value, numbers.Real) and not isinstance(value, bool | np.bool_ | np.timedelta64)
 
 
 def is_list(value: object) -> bool:
@@ -88,7 +89,7 @@ class Section(Fields):
     def number(
         self, key: str, default: float | None = None, *, least: float = -math.inf, most: float = math.inf
     ) -> float:
-        value = self._given(key, default)
+        value = as_meant(self._given(key, default))
         if not is_number(value) or not abs(value) <= LARGEST:
             raise self.error(f"expected a finite number, but found {shown(value)}.", key)
         if value < least:
@@ -128,6 +129,8 @@ class Section(Fields):
             self.note(
                 f"{table.source}: the rows {some(twins)} repeat earlier ones exactly, and count as well."
             )
+        if declared and declared.identity:
+            note_slips(self._context, table, tuple(declared.identity))
         return table
 
     def _table(self, key: str, aliases: Mapping[str, Sequence[str]], source: object = None) -> Table:

@@ -15,6 +15,7 @@ from upframe._hooks.specs import Key
 from upframe._study.context import Context
 from upframe._study.samples import ALIASES as SAMPLE_COLUMNS
 from upframe._study.section import READING_KEYS, Section, is_list, with_ids
+from upframe._study.slips import refuse_slips
 from upframe._study.vectors import Cells
 from upframe._tables import Table, is_table_file, read_text
 
@@ -65,11 +66,13 @@ def _study(source: object, fields: Section, problem: Entry, uncertainty: Entry |
     table = None
     if slot is None or slot.kind == "table":
         table = Section({**reading, "table": source}, context.label, context)._table(
-            "table", slot.aliases if slot else {}
+            "table", {"regime": (), **(slot.aliases if slot else {})}
         )
     groups = _by_regime(table, slot) if table is not None else {}
     if slot:
-        stated[slot.name] = next(iter(groups.values())) if groups else source
+        # A graph says more than its table of edges: its direction, and what its nodes hold.
+        is_whole = not groups or ("" in groups and hasattr(source, "is_directed"))
+        stated[slot.name] = source if is_whole else next(iter(groups.values()))
     if table is not None and len(table):
         unstated = [name for name, key in own.items() if key.kind == "number" and name not in stated]
         stated |= {name: _constant(table, name, "") for name in unstated}
@@ -116,7 +119,7 @@ def _set_of(fields: Section) -> Entry | None:
 
 def _column_names(fields: Section, keys: Sequence[Key]) -> list[str]:
     """The names under which these keys, or the form itself, may read a column."""
-    known = ["id", "regime", "activation_cost", *SAMPLE_COLUMNS]
+    known = ["id", "activation_cost", *SAMPLE_COLUMNS]
     for key in keys:
         value = fields.get(key.name)
         known += [*key.aliases, *([key.name] if key.kind in ("vector", "number") else [])]
@@ -145,6 +148,7 @@ def _by_regime(table: Table, slot: Key | None) -> dict[str, Table]:
     """The rows of each regime, with their ids."""
     if not table.has("regime"):
         return {"": table if slot else _identified(table, slot)}
+    refuse_slips(table)
     rows: dict[str, list[int]] = {}
     for row, name in enumerate(table.text("regime")):
         rows.setdefault(name, []).append(row)
@@ -177,6 +181,7 @@ def _refuse_differences(groups: Mapping[str, Table], slot: Key | None) -> None:
                 )
                 mistakes.append(
                     f"{here.place(rows[id_])}: {id_!r} {cause}. Each regime needs one row for it."
+                    + _near_regime(absent, groups)
                 )
         if mistakes:
             continue
@@ -192,6 +197,12 @@ def _refuse_differences(groups: Mapping[str, Table], slot: Key | None) -> None:
             ]
     if mistakes:
         raise several(mistakes)
+
+
+def _near_regime(name: str, groups: Mapping[str, Table]) -> str:
+    """A regime of one row is most likely a slip."""
+    hint = suggest(name, [other for other in groups if other != name]) if len(groups[name]) == 1 else ""
+    return hint if hint.startswith(" Did") else ""
 
 
 def _same_number(first: str, second: str) -> bool:

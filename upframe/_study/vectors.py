@@ -14,9 +14,10 @@ from upframe._base.types import Floats, Ints, Mask
 from upframe._core.labels import Labels
 from upframe._core.vector import Vector, counting
 from upframe._study.alignment import is_labelled, named_dimensions, with_rows_first
+from upframe._study.frame_rows import by_frame
 from upframe._study.named_values import by_labels, by_names, finite_numbers, positions_of
 from upframe._study.section import LARGEST, is_list, is_number, shown
-from upframe._tables import Table, as_id
+from upframe._tables import Table, as_id, as_meant
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ def read_vector(
     value: object, vectors: Mapping[str, Vector], place: str, where: Mask | None = None
 ) -> list[Entries]:
     """The entries that `value` gives the vectors of a block, which lie end to end. `where` selects some."""
+    value = as_meant(value)
     if len(vectors) > 1:
         if isinstance(value, pd.Series) and value.index.is_unique and value.index.isin(list(vectors)).all():
             value = value.to_dict()
@@ -73,6 +75,7 @@ def read_vector(
 
 def listed_vectors(value: Any, vectors: Mapping[str, Vector], place: str) -> list[object]:
     """A list of vectors, which may also be a matrix or a frame with one in each row."""
+    value = as_meant(value)  # a row of mixed types would be cast
     grids = [labels for vector in vectors.values() for labels in vector._grids]
     if is_labelled(value):
         value = with_rows_first(value, [name for labels in grids for name in named_dimensions(labels)])
@@ -87,7 +90,7 @@ def listed_vectors(value: Any, vectors: Mapping[str, Vector], place: str) -> lis
 
 def _read_one(value: Any, vector: Vector, place: str, where: Mask | None) -> Entries:
     size = len(vector.values)
-    value = _plain(value, vector)
+    value = _plain(value, vector, place)
     if isinstance(value, str):
         return _column(value, vector, place, where)
     if vector._labels and is_labelled(value):
@@ -113,7 +116,7 @@ def _read_one(value: Any, vector: Vector, place: str, where: Mask | None) -> Ent
     return entries if where is None else entries.only(where[entries.positions])
 
 
-def _plain(value: Any, vector: Vector) -> Any:
+def _plain(value: Any, vector: Vector, place: str) -> Any:
     """The value in the form in which it is read. Without a grid of labels, a labelled object maps ids."""
     labels = vector._labels
     if labels and labels.dims and (gridded := _on_grid(value, labels, vector)) is not None:
@@ -121,9 +124,11 @@ def _plain(value: Any, vector: Vector) -> Any:
     if hasattr(value, "dims") and value.ndim == 1:
         value = value.to_series()
     if getattr(value, "ndim", None) == 0:
-        return value.item()
+        return np.asarray(value)[()]
     if not isinstance(value, pd.Series):
         return value
+    if (pairs := by_frame(value, vector, place)) is not None:
+        return _Pairs(*pairs)
     numbered = value.index.equals(pd.RangeIndex(len(vector.values)))
     if numbered and not all(as_id(label) in vector.positions for label in value.index):
         return value.to_numpy()

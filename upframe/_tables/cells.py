@@ -6,12 +6,33 @@ import datetime
 import re
 import reprlib
 import unicodedata
+from dataclasses import dataclass
 
 import numpy as np
 
 # Three zeros are left alone, since "1.000" may be a thousand.
 _WHOLE = re.compile(r"(-?(?:0|[1-9][0-9]*))\.00?")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | {0xA0: " ", 0x202F: " "}
+
+# What a spreadsheet shows, and writes to a CSV file, where a formula failed.
+SPREADSHEET_ERRORS = frozenset(
+    ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
+)
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that has no value to give. It is refused only when its column is read."""
+
+    cause: str  # goes on from the column's name
+    is_gap: bool = False  # where NA is allowed, so is this
+
+    def __str__(self) -> str:
+        return "?"
+
+
+def spreadsheet_error(code: str, place: str = "") -> Unreadable:
+    return Unreadable(f"{place}is the spreadsheet error {code}", is_gap=code == "#N/A")
 
 
 class Written(float):
@@ -39,6 +60,8 @@ def as_id(value: object) -> str:
         return "true" if value else "false"
     if isinstance(value, Written):
         return as_id(value.spelling)
+    if isinstance(value, np.float32 | np.float16):
+        return as_id(float(str(value)))
     if isinstance(value, float | np.floating):
         return "" if value != value else str(int(value)) if value.is_integer() else str(value)
     if is_empty(value):
@@ -56,7 +79,7 @@ def is_empty(cell: object) -> bool:
     if isinstance(cell, str):
         return not trimmed(cell)
     # By name, so that pandas need not be imported.
-    return cell is None or type(cell).__name__ in ("NAType", "NaTType")
+    return cell is None or type(cell).__name__ in ("NAType", "NaTType", "MaskedConstant")
 
 
 def shown(cell: object) -> str:

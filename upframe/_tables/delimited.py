@@ -7,22 +7,32 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 
-from upframe._base.errors import InputError, several
+from upframe._base.errors import MOST_LISTED, InputError, several
 from upframe._tables.cells import is_empty, trimmed
 from upframe._tables.headers import Vocabulary
-from upframe._tables.layout import ROWS_SEARCHED, find_header, is_blank
-from upframe._tables.store import JOINER, MOST_CELLS, MOST_COLUMNS, Store
+from upframe._tables.layout import COLUMNS_SEARCHED, ROWS_SEARCHED, find_header
+from upframe._tables.store import JOINER, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Store
 
 # The comma comes late, so that it loses a tie to the delimiter of a file with decimal commas.
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=([\t;,| ])"?[;,\t]*\n', re.IGNORECASE)
 _CELLS_AT_ONCE = 4000
+LONGEST_ROW = 16 * 2**20
 
 Numbered = tuple[int, list[str]]
+
+
+def refuse_long_lines(data: bytes, name: str) -> None:
+    """Before the bytes are decoded, which can take four times their memory."""
+    start = 0
+    while (stop := start + LONGEST_ROW + 1) <= len(data):
+        if (end := max(data.rfind(b"\n", start, stop), data.rfind(b"\r", start, stop))) < 0:
+            raise _too_long(name, max(data.count(b"\n", 0, start), data.count(b"\r", 0, start)) + 1)
+        start = end + 1
 
 
 def of_text(text: str, name: str, vocabulary: Vocabulary) -> Store:
@@ -30,26 +40,45 @@ def of_text(text: str, name: str, vocabulary: Vocabulary) -> Store:
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = _delimiter(text, name, vocabulary)
-    rows = _rows(text, delimiter, name)
-    first = list(islice(rows, ROWS_SEARCHED))
+    _refuse_large(text, delimiter, name)
+    first = [row[:COLUMNS_SEARCHED] for _, row in islice(_rows(text, delimiter, name), ROWS_SEARCHED)]
     if not first:
         raise InputError(f"{name} is empty.")
-    position = find_header([row for _, row in first], vocabulary)
-    line, header = first[position]
-    if len(header) > MOST_COLUMNS:
-        raise InputError(f"{name} has more than the limit of {MOST_COLUMNS:,} columns.")
+    rows = islice(_rows(text, delimiter, name), find_header(first, vocabulary), None)
+    line, header = next(rows)
     headers = tuple(map(trimmed, header))
-    columns, lines = _columns(chain(first[position + 1 :], rows), headers, name, line)
+    columns, lines = _columns(rows, headers, name, line)
     # Semicolons and tabs are what spreadsheets write where 1.234 is over a thousand.
     return Store(name, headers, columns, np.array(lines, dtype=int), None if delimiter in "\t;" else ".")
 
 
-def _lines(text: str) -> Iterator[str]:
-    # StringIO would copy the whole text at four bytes a character.
+def _refuse_large(text: str, delimiter: str, name: str) -> None:
+    """From counts alone, since reading that far would take minutes."""
+    lines = text.count("\n")
+    if lines > MOST_ROWS + ROWS_SEARCHED:
+        raise InputError(f"{name} has {lines:,} lines, and the limit is {MOST_ROWS:,} rows.")
+    if delimiter != " " and lines + text.count(delimiter) > MOST_CELLS:
+        raise _too_many_cells(name)
+
+
+def _too_many_cells(name: str) -> InputError:
+    return InputError(f"{name} has more than the limit of {MOST_CELLS:,} cells.")
+
+
+def _too_long(name: str, line: int) -> InputError:
+    return InputError(f"{name}, row {line}: the row is longer than the limit of {LONGEST_ROW >> 20} MB.")
+
+
+def _is_blank(cells: list[str]) -> bool:
+    return is_empty("".join(cells))
+
+
+def _blocks(text: str) -> Iterator[str]:
+    """Some whole lines at a time. StringIO would copy the whole text at four bytes a character."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + 2**16) + 1 or len(text)
-        yield from [line + "\n" for line in text[start:end].removesuffix("\n").split("\n")]
+        yield text[start:end].removesuffix("\n")
         start = end
 
 
@@ -59,11 +88,24 @@ def _rows(text: str, delimiter: str, name: str) -> Iterator[Numbered]:
         text = re.sub(r"(?m)(?<! ) ++$", "", text.replace("\t", " "))
     elif '" ' in text:
         text = re.sub(rf'" +(?=[{delimiter}\n]|\Z)', '"', text)
-    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     line = 1
+
+    def lines() -> Iterator[str]:
+        # Quotes let one row run over any number of lines.
+        unfinished = 0
+        for block in _blocks(text):
+            before = line
+            yield from [own + "\n" for own in block.split("\n")]
+            unfinished = unfinished + len(block) if line == before else 0
+            if unfinished > LONGEST_ROW:
+                raise _too_long(name, line)
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for row in reader:
-            if row and (row[0].isalnum() or not is_blank(row)):
+            if len(row) > MOST_COLUMNS:
+                raise InputError(f"{name}, row {line}: more than the limit of {MOST_COLUMNS:,} columns.")
+            if row and (row[0].isalnum() or not _is_blank(row)):
                 yield line, row
             line = reader.line_num + 1
     except csv.Error as error:
@@ -89,7 +131,9 @@ def _delimiter(text: str, name: str, vocabulary: Vocabulary) -> str:
         width = len(rows[position])
         if width == 1:
             return False, 0
-        return vocabulary.hits(rows[position][:200]) > 1, Counter(map(len, rows[position:]))[width]
+        return vocabulary.hits(rows[position][:COLUMNS_SEARCHED]) > 1, Counter(map(len, rows[position:]))[
+            width
+        ]
 
     fits = {delimiter: fit(delimiter) for delimiter in _DELIMITERS if delimiter in sample}
     best = max(fits, key=fits.__getitem__, default=",")
@@ -108,15 +152,20 @@ def _columns(
     lines: list[int] = []
     ragged: dict[int, int] = {}
     padded: dict[int, int] = {}
-    while chunk := list(islice(rows, max(_CELLS_AT_ONCE // width, 16))):
-        for line, row in chunk:
+
+    def evened() -> Iterator[Numbered]:
+        for line, row in rows:
             if len(row) != width:
-                (ragged if len(row) < named or not is_blank(row[width:]) else padded)[line] = len(row)
-                row[:] = (row + [""] * width)[:width]
+                (ragged if len(row) < named or not _is_blank(row[width:]) else padded)[line] = len(row)
+                row = (row + [""] * width)[:width]
+            yield line, row
+
+    even = evened()
+    while chunk := list(islice(even, max(_CELLS_AT_ONCE // width, 16))):
         numbers, cells = zip(*chunk, strict=True)
         lines += numbers
         if len(lines) * width > MOST_CELLS:
-            raise InputError(f"{name} has more than the limit of {MOST_CELLS:,} cells.")
+            raise _too_many_cells(name)
         for column, piece in zip(pieces, zip(*cells, strict=True), strict=True):
             column.append(JOINER.join(piece))
     columns = [JOINER.join(column) for column in pieces]
@@ -128,8 +177,9 @@ def _columns(
             [
                 f"{name}, row {line}: {count} cell{'s' * (count != 1)}, "
                 f"but the header in row {header_line} has {width}.{_hint(count > width, line == lines[-1])}"
-                for line, count in ragged.items()
+                for line, count in islice(ragged.items(), MOST_LISTED)
             ]
+            + [""] * (len(ragged) - MOST_LISTED)
         )
     return columns, lines
 

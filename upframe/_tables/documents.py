@@ -12,12 +12,20 @@ from typing import Any
 import numpy as np
 
 from upframe._base.errors import InputError
-from upframe._tables.text import decode, plain_suffix, read_bytes
+from upframe._tables.text import decode, plain_suffix, read_bytes, within_memory
 
 MOST_BYTES = 128 * 2**20
 DEEPEST = 50
 
 _STRING = r'"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"'
+# A string that is not closed ends with its line or the file, so that nothing is scanned twice.
+_TOML_TEXT = re.compile(
+    r'"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}"
+    r'|"(?:[^"\\\n]++|\\.)*+"?'
+    r"|'[^'\n]*+'?|#[^\n]*+",
+    re.DOTALL,
+)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b'[]{}"'))
 
 
@@ -31,7 +39,8 @@ def read_document(path: Path) -> dict[str, Any]:
     if not text.strip():
         raise InputError(f"{path.name} is empty.")
     try:
-        document = parse(text, path.name)
+        with within_memory(path):
+            document = parse(text, path.name)
     except RecursionError:
         raise _too_deep(path.name) from None
     except ValueError:
@@ -64,8 +73,10 @@ def _toml(text: str, name: str) -> object:
         return str(value) if isinstance(value, datetime.date | datetime.time) else value
 
     # The parser is quadratic in the parts of one key.
-    if re.search(rf"(?m)^[ \t\[]*+(?:[\w\"' -]++\.){{{DEEPEST}}}", text):
-        raise _too_deep(name)
+    bare = _TOML_TEXT.sub(lambda found: "\n" * found[0].count("\n"), text)
+    if key := re.search(rf"(?:\.[\w \t-]*+){{{DEEPEST}}}", bare):
+        line = bare.count("\n", 0, key.start()) + 1
+        raise InputError(f"{name}, line {line}: a key is nested deeper than the limit of {DEEPEST} levels.")
     try:
         return plain(tomllib.loads(text), 1)
     except tomllib.TOMLDecodeError as error:

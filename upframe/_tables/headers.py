@@ -8,14 +8,19 @@ from dataclasses import dataclass, field
 
 from upframe._base.errors import InputError, some, suggest
 from upframe._tables.cells import as_id
+from upframe._tables.notation import readings
 
 Aliases = Mapping[str, Sequence[str]]
+
+LABELS = ("id", "tail", "head", "regime")  # the columns that name a row, and hold no numbers
 
 _BUILT_IN: Aliases = {
     "id": ("identifier",),
     "lower": ("min", "minimum", "low", "lo", "lb", "lower bound"),
     "upper": ("max", "maximum", "high", "hi", "ub", "upper bound"),
 }
+# GMNS tables. Elsewhere a `link_id` may well repeat, and a `name` beside a `node_id` may be the id.
+_STANDARD_IDS = {"link_id": ("from_node_id", "to_node_id"), "node_id": ("x_coord", "y_coord")}
 # Between digits a separator counts: the ids 1-12 and 11-2 differ.
 _SEPARATORS = re.compile(r"(?<![0-9])[\s_]+|[\s_]+(?![0-9])|(?<=[^\W\d])-(?=[^\W\d])|^#")
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
@@ -94,6 +99,8 @@ class Headers:
         # A header that the user gave to one name is no longer a guess for another.
         taken = {index for header in self._named.values() for index in self._called(header)}
         others = [fold(other) for other in self._others[key]]
+        if key == "id" and (found := self._id_of_this_table(others)):
+            return found
         for headers, keys in ((self._folded, others), (self._unitless, [key, *others])):
             if found := sorted({index for k in keys for index in headers.get(k, ())} - taken):
                 return found
@@ -115,6 +122,11 @@ class Headers:
         if len(found) == 1:
             return found[0]
         remedy = f'`columns = {{ {column} = "HEADER" }}` (--column {column}=HEADER)'
+        if not found and sum(bool(readings(header)) for header in known) * 3 >= len(known) > 1:
+            raise InputError(
+                f"{self.source} has no column {column!r}, and its first row, {some(known)}, looks like data. "
+                "Is the header line missing?"
+            )
         if not found:
             raise InputError(
                 f"{self.source} has no column {column!r}.{suggest(column, known)} "
@@ -124,6 +136,16 @@ class Headers:
         if len(set(headers)) == 1:
             raise InputError(f"{self.source} has {len(found)} columns headed {headers[0]!r}. Keep one.")
         raise InputError(f"{self.source}: each of {some(headers)} could be {column!r}. Choose with {remedy}.")
+
+    def _id_of_this_table(self, others: Sequence[str]) -> list[int]:
+        """`columns` serves all of a problem's tables, so another name for `id` can single out one of them."""
+        for other in others:
+            if other in self._named and (found := self._called(self._named[other])):
+                return found
+        for header, beside in _STANDARD_IDS.items():
+            if all(self._called(own) and own not in self._named.values() for own in beside):
+                return self._called(header)
+        return []
 
     def _called(self, header: str) -> list[int]:
         return self._exact.get(header) or self._folded.get(fold(header), [])

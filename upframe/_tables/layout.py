@@ -15,20 +15,16 @@ from upframe._tables.notation import readings
 from upframe._tables.store import Store
 
 ROWS_SEARCHED = 100
+COLUMNS_SEARCHED = 200  # they tell enough, and a table of samples may have very many
 
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|totale|totaal|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 
 Row = Sequence[object]
 
 
-def is_blank(row: Row) -> bool:
-    return all(map(is_empty, row))
-
-
 def find_header(rows: Sequence[Row], vocabulary: Vocabulary) -> int:
     """The header's position among the first rows that are not blank."""
-    # The first columns tell enough, and a table of samples may have very many.
-    rows = [row[:200] for row in rows]
+    rows = [row[:COLUMNS_SEARCHED] for row in rows]
     filled = [sum(not is_empty(cell) for cell in row) for row in rows]
     # In a short table titles may outnumber rows, so a lone cell counts only where all are.
     counts = Counter(count for count in filled if count > 1) or Counter(filled)

@@ -10,6 +10,7 @@ import numpy as np
 
 from upframe._base.errors import InputError
 from upframe._base.types import Floats, Mask
+from upframe._tables.arrays import as_meant
 from upframe._tables.cells import as_id, shown
 
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
@@ -36,8 +37,9 @@ class Matcher:
 
     def rows(self, wanted: object, place: str) -> Mask:
         if isinstance(wanted, np.ndarray):
-            wanted = wanted.tolist()
-        if isinstance(wanted, str | bytes | Mapping) or not isinstance(wanted, Iterable):
+            wanted = as_meant(wanted).tolist()
+        is_one = isinstance(wanted, tuple) and as_id(wanted) in self._by_text
+        if is_one or isinstance(wanted, str | bytes | Mapping) or not isinstance(wanted, Iterable):
             wanted = [wanted]
         codes = []
         for value in wanted:

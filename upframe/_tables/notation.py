@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import datetime
 import decimal
 import math
 import numbers
@@ -13,7 +14,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from upframe._base.types import Floats, Mask
-from upframe._tables.cells import is_empty, shown, trimmed
+from upframe._tables.arrays import as_meant
+from upframe._tables.cells import Unreadable, is_empty, shown, trimmed
 
 _GAP_WORDS = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2014", "<na>"}
 _INFINITY = re.compile(r"[-+]?(?:inf|infinity|\u221e)", re.IGNORECASE)
@@ -112,6 +114,12 @@ def parse(
         cell = cells[row]
         if is_empty(cell):
             parsed.empty[row] = True
+        elif isinstance(cell, Unreadable):
+            parsed.faults[row], parsed.gaps[row] = cell.cause, cell.is_gap
+        elif isinstance(cell, datetime.timedelta | np.timedelta64):
+            parsed.faults[row] = (
+                f"is the duration {shown(cell)}. Give it as a number, in a unit of your choice"
+            )
         elif isinstance(cell, str) and cell in causes:
             parsed.faults[row] = causes[cell]
         elif isinstance(cell, str | float | np.floating):
@@ -141,7 +149,7 @@ def _proves_point(text: str) -> bool:
 
 
 def _number(cell: object) -> float:
-    if isinstance(cell, numbers.Real | decimal.Decimal) and not isinstance(cell, bool):
+    if isinstance(cell, numbers.Real | decimal.Decimal) and not isinstance(cell, bool | np.timedelta64):
         with contextlib.suppress(ValueError, OverflowError, TypeError):
-            return float(cell)
+            return float(as_meant(cell))
     return math.nan

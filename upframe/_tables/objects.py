@@ -2,31 +2,33 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from upframe._base.errors import InputError, several
+from upframe._tables.arrays import as_meant, is_of
 from upframe._tables.cells import as_id, shown
+from upframe._tables.datasets import frame_of
+from upframe._tables.headers import Aliases, Reading
 from upframe._tables.store import Store
 
 
-def of_object(source: Any, label: str) -> Store:
-    if _is(source, "xarray", "Dataset"):
-        if not source.sizes:
-            raise InputError(f"{label}: the Dataset has no dimension for the rows.")
-        return of_frame(source.to_dataframe(), label)
-    if _is(source, "pandas", "DataFrame"):
+def of_object(source: Any, label: str, reading: Reading, aliases: Aliases) -> Store:
+    if is_of(source, "xarray", "Dataset"):
+        frame, beside = frame_of(source, label, reading, aliases)
+        return of_frame(frame, label, [(name, [cell] * len(frame)) for name, cell in beside.items()])
+    if is_of(source, "pandas", "DataFrame"):
         return of_frame(source, label)
-    if _is(source, "networkx", "Graph"):
+    if is_of(source, "networkx", "Graph"):
         return _of_graph(source, label)
     if isinstance(source, np.ndarray) and source.dtype.names:
         return of_columns([(name, source[name]) for name in source.dtype.names], label)
     if isinstance(source, Mapping):
-        return of_columns(list(source.items()), label)
+        return _of_mapping(source, label)
     if isinstance(source, list | tuple):
         return _of_rows(source, label)
     raise InputError(
@@ -53,7 +55,7 @@ def of_columns(
     return Store(source, headers, cells, np.array(lines, dtype=int), unit="line")
 
 
-def of_frame(frame: Any, label: str) -> Store:
+def of_frame(frame: Any, label: str, further: Sequence[tuple[str, object]] = ()) -> Store:
     if frame.columns.nlevels > 1:
         raise InputError(f"{label}: the columns have {frame.columns.nlevels} levels of headers. Keep one.")
     levels = [
@@ -61,27 +63,36 @@ def of_frame(frame: Any, label: str) -> Store:
         for level, name in enumerate(frame.index.names)
         if name is not None and name not in frame.columns
     ]
-    return of_columns([*levels, *frame.items()], label)
+    return replace(of_columns([*levels, *frame.items(), *further], label), index=frame.index)
 
 
-def _is(source: object, module: str, name: str) -> bool:
-    """An object of a library that nobody imported cannot exist, so never pay for the import."""
-    return isinstance(source, getattr(sys.modules.get(module), name, ()))
+def _of_mapping(columns: Mapping[Any, Any], label: str) -> Store:
+    """Series that have the same labels are matched by them, as in a DataFrame."""
+    series = {name: own for name, own in columns.items() if is_of(own, "pandas", "Series")}
+    index: Any = next((own.index for own in series.values()), None)
+    matched = {
+        name: own.reindex(index)
+        for name, own in series.items()
+        if own.index.is_unique and len(own) == len(index) and own.index.isin(index).all()
+    }
+    return replace(of_columns(list({**columns, **matched}.items()), label), index=index)
 
 
 def _copied(column: Any, name: str, source: str) -> list[object]:
-    if _is(column, "xarray", "DataArray"):
+    if is_of(column, "xarray", "DataArray"):
         column = column.to_numpy()
     flat = isinstance(column, Iterable) and getattr(column, "ndim", 1) == 1
     if not flat or isinstance(column, str | bytes | Mapping | Set):
         raise InputError(f"{source}: the column {name!r} must be a list of values, not {shown(column)}.")
-    if _is(column, "pandas", "Series") or _is(column, "pandas", "Index"):
+    if is_of(column, "pandas", "Series") or is_of(column, "pandas", "Index"):
         # NaN is how pandas writes an empty cell.
-        cells: list[object] = column.tolist()
+        cells: list[object] = as_meant(column).tolist()
         for row in np.flatnonzero(column.isna()).tolist():
             cells[row] = None
         return cells
-    return column.tolist() if isinstance(column, np.ndarray) and column.dtype.kind != "M" else list(column)
+    if isinstance(column, np.ndarray):
+        return np.ma.array(as_meant(np.asarray(column)), mask=np.ma.getmask(column)).tolist()  # type: ignore[no-any-return]
+    return list(column)
 
 
 def _of_rows(rows: Sequence[Any], label: str) -> Store:
@@ -112,9 +123,15 @@ def _of_graph(graph: Any, label: str) -> Store:
         ("tail", [edge[0] for edge in edges]),
         ("head", [edge[1] for edge in edges]),
     ]
-    for name, cells in _transposed([edge[2] for edge in edges]).items():
+    attributes = _transposed([edge[2] for edge in edges])
+    by_case = {str(name).casefold(): name for name in attributes}
+    # OSMnx gives an edge only its length, which is then the cost, as in its GraphML file.
+    if "length" in by_case and by_case.keys().isdisjoint(("cost", "weight")):
+        columns.append(("cost", attributes[by_case["length"]]))
+    for name, cells in attributes.items():
         # Road networks number the edges between each pair of nodes from 0, which identifies nothing.
-        ids = [as_id(cell) for cell in cells if cell is not None] if name == "id" else []
-        clashes = name in ("tail", "head") or len(set(ids)) < len(ids)
+        word = str(name).casefold()
+        ids = [as_id(cell) for cell in cells if cell is not None] if word in ("id", "identifier") else []
+        clashes = word in ("tail", "head") or len(set(ids)) < len(ids)
         columns.append((f"edge {name}" if clashes else name, cells))
     return of_columns(columns, label)

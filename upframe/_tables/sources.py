@@ -7,14 +7,14 @@ from pathlib import Path
 from types import MappingProxyType
 
 from upframe._base.errors import InputError
-from upframe._tables.delimited import of_text
+from upframe._tables.delimited import of_text, refuse_long_lines
 from upframe._tables.headers import Aliases, Reading, Vocabulary
 from upframe._tables.layout import refuse_totals
 from upframe._tables.objects import of_object
 from upframe._tables.parquet import of_parquet
 from upframe._tables.store import Store
 from upframe._tables.table import Table
-from upframe._tables.text import decode, plain_suffix, read_bytes
+from upframe._tables.text import decode, plain_suffix, read_bytes, within_memory
 from upframe._tables.workbooks import of_workbook
 
 _WORKBOOKS = (".xlsx", ".xlsm")
@@ -43,11 +43,13 @@ def read_table(
     if isinstance(source, str | os.PathLike):
         if not str(source).strip():
             raise InputError(f"{label}: the file name is empty.")
-        store = _of_file(_located(folder, os.fspath(source)), reading, Vocabulary(reading, aliases))
+        path = _located(folder, os.fspath(source))
+        with within_memory(path):
+            store = _of_file(path, reading, Vocabulary(reading, aliases))
         refuse_totals(store, reading.decimal)
         table = Table(store)
     else:
-        table = source if isinstance(source, Table) else Table(of_object(source, label))
+        table = source if isinstance(source, Table) else Table(of_object(source, label, reading, aliases))
     return table._read_as(reading, aliases)
 
 
@@ -65,4 +67,5 @@ def _of_file(path: Path, reading: Reading, vocabulary: Vocabulary) -> Store:
         return of_workbook(data, path.name, reading.sheet, vocabulary)
     if suffix == ".parquet":
         return of_parquet(data, path.name)
+    refuse_long_lines(data, path.name)
     return of_text(decode(data, path.name, reading.encoding), path.name, vocabulary)

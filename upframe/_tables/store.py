@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from upframe._base.types import Ints
 from upframe._tables import notation
 from upframe._tables.cells import as_id
 
 MOST_CELLS = 50_000_000
+MOST_ROWS = 5_000_000
 MOST_COLUMNS = 1_000_000
 
 # A text file's column is one string, joined by a character that no text file holds. That takes a
@@ -36,6 +37,7 @@ class Store:
     lines: Ints
     usual_mark: str | None = "."  # None where 1.234 may well be a thousand and more
     unit: str = "row"
+    index: Any = None  # the pandas index of the first rows, if they came from a frame
     _texts: dict[int, list[str]] = field(default_factory=dict)
     _numbers: dict[tuple[int, str | None], notation.Parsed] = field(default_factory=dict)
     _evidence: dict[frozenset[int], set[str]] = field(default_factory=dict)

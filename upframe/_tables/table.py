@@ -11,14 +11,12 @@ from numpy.typing import NDArray
 
 from upframe._base.errors import MOST_LISTED, several
 from upframe._base.types import Floats, Ints, Mask
-from upframe._tables.cells import shown
-from upframe._tables.headers import Aliases, Headers, Reading, fold, joined
+from upframe._tables.cells import SPREADSHEET_ERRORS, Unreadable, shown, spreadsheet_error
+from upframe._tables.headers import LABELS, Aliases, Headers, Reading, fold, joined
 from upframe._tables.matching import Matcher
 from upframe._tables.notation import Parsed
 from upframe._tables.objects import of_columns
 from upframe._tables.store import Store
-
-_LABELS = ("id", "tail", "head", "regime")
 
 
 class Table:
@@ -84,6 +82,10 @@ class Table:
         index = self._headers.find(column)
         texts = self._texts(index)
         name = self._store.headers[index]
+        self._refuse_unreadable(index)
+        if not SPREADSHEET_ERRORS.isdisjoint(texts):
+            failed = np.array([text in SPREADSHEET_ERRORS for text in texts])
+            self.refuse(failed, lambda row: f"{name!r} {spreadsheet_error(texts[row]).cause}")
         if not isinstance(self._store.columns[index], str):
             cells = self._store.cells(index)
             if not {list, dict, set}.isdisjoint(map(type, cells)):
@@ -131,7 +133,7 @@ class Table:
         cells = (store.cells(index) for index in range(len(store.columns)))
         columns = [[*(column[row] for row in rows), *[""] * len(ids)] for column in cells]
         lines = np.r_[store.lines[self._rows], np.zeros(len(ids), dtype=int)]
-        longer = Store(store.source, store.headers, columns, lines, store.usual_mark, store.unit)
+        longer = Store(store.source, store.headers, columns, lines, store.usual_mark, store.unit, self._index)
         return Table(longer, self._headers, None, (*self.ids, *ids))
 
     def identified(self, fallback: Callable[[], Sequence[str]] | None = None) -> Table:
@@ -168,7 +170,7 @@ class Table:
         """Raise one InputError that gives the cause for each of the first few rows that are set."""
         wrong = np.flatnonzero(rows)
         if len(wrong):
-            listed = [f"{self.place(row)}: {cause(row).rstrip('.')}." for row in wrong[:MOST_LISTED].tolist()]
+            listed = [_sentence(f"{self.place(row)}: {cause(row)}") for row in wrong[:MOST_LISTED].tolist()]
             raise several(listed + [""] * (len(wrong) - len(listed)))
 
     def _read_as(self, reading: Reading, aliases: Aliases) -> Table:
@@ -176,6 +178,19 @@ class Table:
         reading = Reading({**old.reading.columns, **reading.columns}, reading.decimal or old.reading.decimal)
         headers = Headers(old.written, self.source, reading, joined(old.aliases, aliases))
         return Table(self._store, headers, None if self._whole else self._rows, self._ids)
+
+    @property
+    def _index(self) -> Any:
+        """The labels that the rows had in their pandas frame, if any. Rows added by `extended` have none."""
+        index = self._store.index
+        return index if index is None or self._whole else index[self._rows[self._rows < len(index)]]
+
+    def _refuse_unreadable(self, index: int, *, gaps: bool = True) -> None:
+        column = self._store.columns[index]
+        if not isinstance(column, str) and Unreadable in map(type, column):
+            cells: list[Any] = [column[row] for row in self._rows.tolist()]
+            wrong = np.array([isinstance(cell, Unreadable) and (gaps or not cell.is_gap) for cell in cells])
+            self.refuse(wrong, lambda row: f"{self._store.headers[index]!r} {cells[row].cause}")
 
     def _line(self, row: int) -> str:
         return f"{self._store.unit} {self._store.lines[self._rows[row]]}"
@@ -185,7 +200,7 @@ class Table:
         return texts.copy() if self._whole else [texts[row] for row in self._rows.tolist()]
 
     def _parsed(self, index: int) -> Parsed:
-        labels = [found for name in _LABELS for found in self._headers.candidates(name)]
+        labels = [found for name in LABELS for found in self._headers.candidates(name)]
         return self._store.numbers(index, self._headers.reading.decimal, labels)
 
     def _checked(self, index: int, blank: float | None, infinite: bool) -> Floats:
@@ -215,6 +230,7 @@ class Table:
         if not self._store.headers:
             return Matcher([], None)
         index = self._headers.find(column)
+        self._refuse_unreadable(index, gaps=False)
         return Matcher(self._texts(index), self._parsed(index).values[self._rows])
 
     def _refuse_repeats(self, ids: Sequence[str]) -> None:
@@ -223,3 +239,7 @@ class Table:
         self.refuse(
             np.array(repeats), lambda row: f"this id is given twice, first in {self._line(first[ids[row]])}"
         )
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith("?") else f"{text.rstrip('.')}."

@@ -9,11 +9,13 @@ import io
 import re
 import stat
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from upframe._base.errors import InputError, suggest
 
 MOST_BYTES = 512 * 2**20
+MOST_LINES = 10_000_000
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -70,13 +72,26 @@ def read_bytes(path: Path, limit: int | None = None) -> bytes:
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The text of a file, with "\\n" for every line end. A byte-order mark overrides `encoding`."""
-    return decode(read_bytes(path), path.name, encoding)
+    with within_memory(path):
+        return decode(read_bytes(path), path.name, encoding)
+
+
+@contextlib.contextmanager
+def within_memory(path: Path) -> Iterator[None]:
+    """A file that is within every limit can still be too large for a small machine."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError(f"{path.name} is too large for the memory that is available.") from None
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     for start, kind in _BINARY.items():
         if data.startswith(start) and (start != b"PAR1" or data.endswith(start)):
             raise InputError(f"{name} is {kind}, not a text file.")
+    # A line may end in two carriage returns.
+    if len(data) > MOST_LINES and max(data.count(b"\n"), data.count(b"\r") // 2) > MOST_LINES:
+        raise InputError(f"{name} has more than the limit of {MOST_LINES:,} lines.")
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     codec = marked or encoding or _unmarked_utf16(data)
     try:
@@ -138,7 +153,7 @@ def _western(data: bytes, name: str) -> str:
     """No file says which code page it uses, so take the commonest only where the result reads well."""
     text = data.decode("cp1252", errors="replace")
     _refuse_binary(text.rstrip("\x1a"), name)
-    for number, line in enumerate(text.splitlines(), 1):
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         if not line.isascii() and (odd := _NOT_WESTERN.search(line)):
             sample = line[max(odd.start() - 10, 0) : odd.end() + 10]
             raise InputError(

@@ -16,6 +16,7 @@ from upframe._base.errors import InputError
 from upframe._tables.cells import Written
 
 MOST_ALIASED = 5_000_000
+MOST_ALIASED_CHARACTERS = 20_000_000
 
 _INTEGER = re.compile(r"[-+]?(?:0|[1-9][0-9]*)")
 _FLOAT = re.compile(r"[-+]?(?:(?:0|[1-9][0-9]*)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -63,8 +64,8 @@ def _scalar(text: str) -> object:
 class _Builder:
     def __init__(self, events: Iterator[Any], name: str, deepest: int) -> None:
         self.events, self.name, self.deepest = events, name, deepest
-        self.anchors: dict[str | None, tuple[object, int, int]] = {}  # value, size and height
-        self.size = self.aliased = self.reached = 0
+        self.anchors: dict[str | None, tuple[object, int, int, int]] = {}  # value, size, characters, height
+        self.size = self.aliased = self.characters = self.aliased_characters = self.reached = 0
 
     def error(self, event: Any, cause: str) -> InputError:
         return InputError(f"{self.name}, line {event.start_mark.line + 1}: {cause}.")
@@ -79,11 +80,12 @@ class _Builder:
             return self.alias(event, depth)
         if event.tag and event.tag not in _TAGS:
             raise self.error(event, f"the tag {event.tag!r} is not allowed; a study holds plain data")
-        size, reached = self.size, self.reached
+        size, characters, reached = self.size, self.characters, self.reached
         self.size, self.reached = size + 1, 0
         self.reach(event, depth)
         value: object
         if isinstance(event, yaml.ScalarEvent):
+            self.characters += len(event.value)
             is_text = event.tag.endswith(":str") if event.tag else bool(event.style)
             value = event.value if is_text else _scalar(event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -91,7 +93,12 @@ class _Builder:
         else:
             value = self.mapping(depth)
         if event.anchor:
-            self.anchors[event.anchor] = value, self.size - size, self.reached - depth
+            self.anchors[event.anchor] = (
+                value,
+                self.size - size,
+                self.characters - characters,
+                self.reached - depth,
+            )
         self.reached = max(self.reached, reached)
         return value
 
@@ -102,28 +109,37 @@ class _Builder:
     def alias(self, event: yaml.AliasEvent, depth: int) -> object:
         if event.anchor not in self.anchors:
             raise self.error(event, f"*{event.anchor} names no complete anchor above it")
-        value, size, height = self.anchors[event.anchor]
+        value, size, characters, height = self.anchors[event.anchor]
         self.size += size
         self.aliased += size
         if self.aliased > MOST_ALIASED:
             raise self.error(event, f"aliases expand to more than the limit of {MOST_ALIASED:,} values")
+        self.characters += characters
+        self.aliased_characters += characters
+        if self.aliased_characters > MOST_ALIASED_CHARACTERS:
+            limit = f"{MOST_ALIASED_CHARACTERS:,} characters"
+            raise self.error(event, f"aliases expand to more than the limit of {limit}")
         self.reach(event, depth + height)
         return value
 
     def mapping(self, depth: int) -> dict[str, object]:
         own: dict[str, object] = {}
-        merged: dict[str, object] = {}
+        merged: list[dict[str, object]] = []
         for key in self.children():
             if not isinstance(key, yaml.ScalarEvent):
                 raise self.error(key, "a key must be a name")
+            self.characters += len(key.value)
             value = self.value(next(self.events), depth + 1)
             if key.value == "<<" and not key.style:
                 for other in value if isinstance(value, list) else [value]:
                     if not isinstance(other, dict):
                         raise self.error(key, "'<<' takes a mapping or a list of mappings")
-                    merged = other | merged
+                    merged.append(other)
             elif key.value in own:
                 raise self.error(key, f"the key {key.value!r} is given twice")
             else:
                 own[key.value] = value
-        return merged | own if merged else own
+        # The first that is merged wins over later ones, and the mapping's own keys over all.
+        return (
+            {name: entry for part in (*merged[::-1], own) for name, entry in part.items()} if merged else own
+        )

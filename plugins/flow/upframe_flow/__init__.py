@@ -5,18 +5,19 @@ from typing import Any
 from upframe.plugin import Key, Plugin, hookimpl
 
 ARC_COLUMNS = {
-    "tail": ("from", "source", "origin", "start", "u"),
-    "head": ("to", "target", "destination", "end", "v"),
+    "tail": ("from", "source", "origin", "start", "u", "from_node_id"),
+    "head": ("to", "target", "destination", "end", "v", "to_node_id"),
     "cost": ("weight",),
     "capacity": ("cap",),
     "minimum": (),
+    "directed": (),
 }
 NODE_COLUMNS = {
-    "id": ("node", "name"),
+    "id": ("node", "name", "node_id"),
     "supply": (),
     "demand": (),
-    "x": ("longitude", "lon"),
-    "y": ("latitude", "lat"),
+    "x": ("longitude", "lon", "x_coord"),
+    "y": ("latitude", "lat", "y_coord"),
 }
 
 

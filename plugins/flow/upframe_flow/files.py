@@ -22,12 +22,14 @@ def read_dimacs(path: Path, encoding: str | None = None) -> tuple[Table, Table]:
     problem_line = node_count = arc_count = 0
     rows: dict[str, dict[int, list[str]]] = {"a": {}, "n": {}}
     for number, line in enumerate(read_text(path, encoding).split("\n"), 1):
-        words = line.split()
+        words = line.split(maxsplit=6)
         kind = words[0].lower() if words else "c"
         if problem_line and kind in _FIELDS and len(words) == len(_FIELDS[kind]) + 1:
             rows[kind][number] = words[1:]
         elif not problem_line and _is_problem(words):
             problem_line, node_count, arc_count = number, int(words[2]), int(words[3])
+        elif not problem_line and kind in _FIELDS:
+            raise InputError(f"{name}, line {number}: the line {_PROBLEM} is missing above this one.")
         elif not kind.startswith("c"):
             expected = _FORMS.get(kind, " or ".join(_FORMS.values())) if problem_line else _PROBLEM
             raise InputError(f"{name}, line {number}: expected {expected}, not {line.strip()[:60]!r}.")

@@ -21,12 +21,20 @@ def read_tables(fields: Fields) -> tuple[Table, Table | None]:
     table = fields.table("arcs", source=arcs)
     if not len(table):
         raise fields.error(f"{table.source} has no arcs.")
+    if table.has("directed") and any(table.text("directed", "")):
+        table.refuse(
+            ~table.matching({"directed": [True, "t", "T"]}),
+            lambda _: (
+                "'directed' is not true, and a link that goes both ways could share its capacity and its "
+                "uncertainty between them or not. Give a directed row for each way"
+            ),
+        )
     if "nodes" not in fields and nodes is None:
         fields.note("No `nodes` are given, so every nominal supply is 0.")
         return table, None
     listed = fields.table("nodes", source=None if "nodes" in fields else nodes)
     if len(listed):
-        listed.text("id")  # row numbers cannot stand in for the nodes' names
+        listed.text("id" if listed.has("id") else "node")  # row numbers cannot stand in for the nodes' names
         if not (listed.has("supply") or listed.has("demand")):
             fields.note(f"{listed.source} has no `supply` or `demand` column, so every nominal supply is 0.")
     return table, listed if len(listed) else None

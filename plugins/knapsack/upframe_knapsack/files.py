@@ -6,19 +6,26 @@ from pathlib import Path
 
 from upframe.plugin import InputError, Table, read_text
 
+_MOST_WORDS = 10_000_000  # that are split off one line; a solution has one for each item
+_FIRST = "If the first line is an item, the line 'COUNT CAPACITY' is missing above it."
+
 
 def read_instance(path: Path, encoding: str | None = None) -> tuple[Table, float]:
     """The items (utility, weight) and the capacity. A closing line with a solution is passed over."""
     name = path.name
     lines = enumerate(read_text(path, encoding).split("\n"), 1)
-    rows = [(number, words) for number, line in lines if (words := line.partition("#")[0].split())]
+    rows = [
+        (number, words)
+        for number, line in lines
+        if (words := line.partition("#")[0].split(maxsplit=_MOST_WORDS))
+    ]
     if not rows:
         raise InputError(f"{name} is empty.")
     first, sizes = rows.pop(0)
     if len(sizes) == 1 and rows and len(rows[0][1]) == 1:
         sizes += rows.pop(0)[1]
     if len(sizes) != 2 or not (sizes[0].isdecimal() and len(sizes[0]) < 19):
-        raise _unexpected(name, first, "the number of items and the capacity", sizes)
+        raise _unexpected(name, first, "the number of items and the capacity, as 'COUNT CAPACITY'", sizes)
     count = int(sizes[0])
     if len(rows) == count + 1 and len(rows[-1][1]) == count and set(rows[-1][1]) <= {"0", "1"}:
         rows.pop()
@@ -28,11 +35,12 @@ def read_instance(path: Path, encoding: str | None = None) -> tuple[Table, float
     if len(rows) < count:
         raise InputError(
             f"{name}, line {first}: {count} items are declared, but the file has {len(rows)}. "
-            "Is it cut short?"
+            f"Is it cut short? {_FIRST}"
         )
     if len(rows) > count:
         number, words = rows[count]
-        raise _unexpected(name, number, f"only a solution of zeros and ones after the {count} items", words)
+        error = _unexpected(name, number, f"only a solution of zeros and ones after the {count} items", words)
+        raise InputError(f"{error} Line {first} gives that count. {_FIRST}") if len(words) == 2 else error
 
     # The capacity is read beside the items, so that they can show which decimal mark it has.
     columns = {

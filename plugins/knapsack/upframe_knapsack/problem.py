@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self
 
@@ -25,6 +26,9 @@ class Knapsack(Problem):
         items = fields.table("items", source=stated)
         if not len(items):
             raise fields.error(f"{items.source} has no items.")
+        is_unheaded = not any(map(items.has, ("id", "utility", "weight")))
+        if is_unheaded and all(re.fullmatch(r"[\d.,]+", header) for header in items.columns[-2:]):
+            items.numbers("utility")  # says that the header line is missing
         return cls(items, fields.number("capacity") if "capacity" in fields else capacity)
 
     def __init__(self, items: Table, capacity: float) -> None:

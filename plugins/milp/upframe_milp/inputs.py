@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import numbers
 import sys
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,11 +15,12 @@ from upframe.plugin import Floats, Vector
 
 
 class Input:
-    """Its entries are its finite values. NaNs and infinities stay as they are."""
+    """Its entries are its finite values. NaNs, infinities and masked values stay as they are."""
 
     def __init__(self, name: str, given: Any) -> None:
         self.name, self._given = name, copy.deepcopy(given)
-        self._grid = np.array(_unlabelled(given), dtype=float)
+        self._has_single_precision = _has_single_precision(given)
+        self._grid = _doubles(given)
         self._live = np.isfinite(self._grid)
         self.values: Floats = self._grid[self._live]
         self.fixed = self._grid.size - len(self.values)
@@ -29,7 +29,7 @@ class Input:
     def is_numeric(given: Any) -> bool:
         if isinstance(given, pd.DataFrame):
             return all(kind.kind in "fiu" for kind in given.dtypes)
-        if isinstance(given, pd.Series | xr.DataArray) or type(given) is np.ndarray:
+        if isinstance(given, pd.Series | xr.DataArray) or type(given) in (np.ndarray, np.ma.MaskedArray):
             return bool(given.dtype.kind in "fiu")
         if isinstance(given, dict):
             return bool(given) and all(map(_is_number, given.values()))
@@ -38,10 +38,12 @@ class Input:
     def at(self, values: Floats | None = None) -> Any:
         """A new object like the given one, since the function may change it. Single precision becomes double."""
         given = self._given
-        if values is None and np.asarray(_unlabelled(given)).dtype not in (np.float32, np.float16):
+        if values is None and not self._has_single_precision:
             return copy.deepcopy(given)
         grid = self._grid.copy()
         grid[self._live] = self.values if values is None else values
+        if isinstance(given, np.ma.MaskedArray):
+            return np.ma.array(grid, mask=given.mask, copy=True)
         if isinstance(given, xr.DataArray):
             return given.copy(data=grid)
         if isinstance(given, pd.DataFrame):
@@ -69,10 +71,38 @@ class Input:
         return Vector.weighted(self.name, labelled, entries, rows, columns, weights)
 
 
-def _unlabelled(given: Any) -> Any:
-    if isinstance(given, pd.Series | pd.DataFrame) and given.to_numpy().dtype == object:
-        return given.to_numpy(dtype=float, na_value=np.nan)
-    return list(given.values()) if isinstance(given, Mapping) else given
+def _parts(given: Any) -> list[Any] | None:
+    """The pieces of an input whose numbers can be of several types."""
+    if isinstance(given, pd.DataFrame):
+        return [column for _, column in given.items()]
+    return (
+        list(given.values())
+        if isinstance(given, dict)
+        else list(given)
+        if isinstance(given, list | tuple)
+        else None
+    )
+
+
+def _has_single_precision(given: Any) -> bool:
+    if (parts := _parts(given)) is not None:
+        return any(map(_has_single_precision, parts))
+    kind = getattr(given, "dtype", None)
+    return kind is not None and kind.kind == "f" and getattr(kind, "itemsize", 8) < 8
+
+
+def _doubles(given: Any) -> Floats:
+    """Its numbers, with NaN for a gap. A single-precision one is the decimal that it prints as."""
+    is_single = _has_single_precision(given)
+    if is_single and (parts := _parts(given)) is not None:
+        grid = np.array([_doubles(part) for part in parts])
+        return grid.T if isinstance(given, pd.DataFrame) else grid
+    if isinstance(given, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(given), np.nan, _doubles(given.data))
+    if isinstance(given, pd.Series | pd.DataFrame):
+        given = given.to_numpy(dtype=f"f{given.dtype.itemsize}" if is_single else float, na_value=np.nan)  # type: ignore[union-attr]
+    numbers = np.asarray(list(given.values()) if isinstance(given, dict) else given)
+    return (numbers.astype(str) if is_single else numbers).astype(float)
 
 
 def _shape(given: object) -> tuple[int, ...] | None:
@@ -95,4 +125,4 @@ def _like(given: Any, grid: Any) -> Any:
 def _is_number(value: object) -> bool:
     if isinstance(value, int):
         return not isinstance(value, bool) and abs(value) <= sys.float_info.max
-    return isinstance(value, numbers.Real)
+    return isinstance(value, numbers.Real) and not isinstance(value, np.timedelta64)

@@ -5,11 +5,16 @@ from typing import Any
 from upframe.plugin import Key, Plugin, hookimpl
 
 ARC_COLUMNS = {
-    "tail": ("from", "source", "origin", "start", "u", "from_node", "init_node"),
-    "head": ("to", "target", "destination", "end", "v", "to_node", "term_node"),
+    "tail": ("from", "source", "origin", "start", "u", "from_node", "init_node", "from_node_id"),
+    "head": ("to", "target", "destination", "end", "v", "to_node", "term_node", "to_node_id"),
     "cost": ("weight",),
+    "directed": (),
 }
-NODE_COLUMNS = {"id": ("node",), "x": ("longitude", "lon"), "y": ("latitude", "lat")}
+NODE_COLUMNS = {
+    "id": ("node", "node_id", "node_index", "osmid"),
+    "x": ("longitude", "lon", "x_coord"),
+    "y": ("latitude", "lat", "y_coord"),
+}
 
 
 @hookimpl

@@ -50,7 +50,11 @@ def _refuse_if_negative(network: Network, regime: Regime, arcs: Sequence[int]) -
     cost, realisation = regime.lowest(x)
     if cost < -Tolerance.ROUNDING * (abs(regime.at(realisation)) @ np.append(x, 0.0))[0]:
         bought = f" with {', '.join(regime.bought)}" if regime.bought else ""
-        both_ways = "" if network.directed else " An undirected arc is a cycle, there and back."
+        both_ways = (
+            ""
+            if network.one_way[network.edges[list(arcs)]].all()
+            else " An undirected arc is a cycle, there and back."
+        )
         raise InputError(
             f"{network.table.source}: in regime {regime.name!r}{bought}, the cycle {_named(network, arcs)} "
             f"can cost {cost:.6g}. A shortest path has no meaning beside a negative cycle.{both_ways} "

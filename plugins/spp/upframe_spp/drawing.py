@@ -65,7 +65,10 @@ def draw(network: Network, axes: Any, decision: Mapping[str, float], improved: S
             continue
         for arc in arcs.tolist():
             if ends[arc, 0] != ends[arc, 1] and np.isfinite(places[ends[arc]]).all():
-                head, bend = "-|>" if network.directed and colour != BOUGHT else "-", f"arc3,rad={bends[arc]}"
+                head, bend = (
+                    "-|>" if network.one_way[arc] and colour != BOUGHT else "-",
+                    f"arc3,rad={bends[arc]}",
+                )
                 axes.add_patch(
                     FancyArrowPatch(
                         *places[ends[arc]],

@@ -10,7 +10,8 @@ from upframe_spp.graph import Graph
 
 
 class Network:
-    """An undirected arc of the user's is two arcs of the `graph`, one each way.
+    """An undirected arc of the user's is two arcs of the `graph`, one each way. Among such arcs, a directed one
+    has its way back too, which is not `passable`.
 
     The graph's arc `a` is column `ways[a]` of the program, and part of the decision `edges[a]`.
     """
@@ -28,6 +29,9 @@ class Network:
         self.is_target = np.isin(np.arange(len(nodes)), targets)
         is_zone = np.fromiter(map(file.zones.__contains__, nodes), dtype=bool)
         self.passable: Mask = ~is_zone[tails] | (tails == source)
+        self.one_way: Mask = np.full(count, self.directed) if file.one_way is None else file.one_way
+        if not self.directed:
+            self.passable[count:] &= ~self.one_way
 
     @property
     def useful(self) -> Mask:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from upframe.plugin import Fields, as_id, suggest
+from upframe.plugin import Fields, Table, as_id, suggest
 from upframe_spp.files import NetworkFile, read_network
 from upframe_spp.network import Network
 
@@ -17,14 +18,30 @@ def read_keys(fields: Fields) -> Network:
     file = _read_file(fields)
     tails, heads, label = file.arcs.text("tail"), file.arcs.text("head"), file.arcs.source
     numbers = {name: number for number, name in enumerate(dict.fromkeys([*tails, *heads, *file.nodes]))}
-    source, targets = fields.text("source"), fields.texts("target")
+    source, targets = _node(fields, "source", numbers), _targets(fields, numbers)
     if not len(file.arcs) or not targets:
         raise fields.error(f"{label} has no arcs." if targets else "name at least one target.")
     for key, name in [("source", source), *(("target", name) for name in targets)]:
         if name not in numbers:
-            raise fields.error(f"{label} has no node {name!r}.{suggest(name, list(numbers)[:20_000])}", key)
+            raise fields.error(f"{label} has no node {name!r}.{suggest(name, numbers)}", key)
     first, second, ends = (np.array([numbers[name] for name in names]) for names in (tails, heads, targets))
     return Network(file, list(numbers), first, second, numbers[source], np.unique(ends))
+
+
+def _node(fields: Fields, key: str, nodes: Collection[str]) -> str:
+    name, given = fields.text(key), fields.get(key)
+    # A file that networkx wrote has a tuple as Python prints it, with quotes around its texts.
+    return str(given) if name not in nodes and isinstance(given, tuple) and str(given) in nodes else name
+
+
+def _targets(fields: Fields, nodes: Collection[str]) -> list[str]:
+    """A tuple is one node, unless the network has no such node and has one of its members."""
+    names = fields.texts("target")
+    if isinstance(fields.get("target"), tuple) and names:
+        name = _node(fields, "target", nodes)
+        if name in nodes or not any(member in nodes for member in names):
+            return [name]
+    return names
 
 
 def _read_file(fields: Fields) -> NetworkFile:
@@ -41,23 +58,35 @@ def _read_file(fields: Fields) -> NetworkFile:
         network = read_network(fields.path("file"), fields.encoding)
         network = replace(network, arcs=fields.table("arcs", source=network.arcs))
     else:
-        network = NetworkFile(fields.table("arcs"))
+        network = _of_table(fields.table("arcs"), fields)
     if "nodes" in fields:
-        table = fields.table("nodes")
-        places = dict(
-            zip(
-                table.ids,
-                zip(table.numbers("x").tolist(), table.numbers("y").tolist(), strict=True),
-                strict=True,
-            )
-        )
+        places = _places(fields.table("nodes"))
         network = replace(network, coordinates=places, nodes=(*network.nodes, *places))
     return replace(network, directed=fields.flag("directed", network.directed))
 
 
+def _of_table(arcs: Table, fields: Fields) -> NetworkFile:
+    """A column `directed`, as GMNS has, decides for each arc, unless the key of that name decides for all."""
+    if not arcs.has("directed") or not any(cells := arcs.text("directed", "")):
+        return NetworkFile(arcs)
+    if "directed" in fields:
+        fields.note(f"The key `directed` holds for every arc, so that column of {arcs.source} is not read.")
+        return NetworkFile(arcs)
+    one_way, two_way = (arcs.matching({"directed": words}) for words in ([True, "t", "T"], [False, "f", "F"]))
+    arcs.refuse(~(one_way | two_way), lambda row: f"'directed' is {cells[row]!r}, not true, false, 1 or 0")
+    return NetworkFile(arcs, not two_way.any(), one_way=one_way)
+
+
+def _places(nodes: Table) -> dict[str, tuple[float, float]]:
+    if len(nodes) and not nodes.has("id"):
+        nodes.text("node")  # the rows' numbers are not the nodes' names, so this says what is missing
+    points = zip(nodes.numbers("x").tolist(), nodes.numbers("y").tolist(), strict=True)
+    return dict(zip(nodes.text("id"), points, strict=True)) if len(nodes) else {}
+
+
 def _place(data: Mapping[str, Any]) -> tuple[float, float] | None:
-    try:
-        x, y = data["pos"] if "pos" in data else (data["x"], data["y"])
-        return float(x), float(y)
-    except (KeyError, TypeError, ValueError):
-        return None
+    for axes in (("x", "y"), ("lon", "lat")):
+        with suppress(KeyError, TypeError, ValueError):
+            x, y = data["pos"] if "pos" in data else (data[axis] for axis in axes)
+            return float(x), float(y)
+    return None

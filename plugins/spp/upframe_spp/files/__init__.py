@@ -11,6 +11,8 @@ from upframe_spp.files.network import NetworkFile
 
 __all__ = ["NetworkFile", "read_network"]
 
+_SIGNS = {".graphml": "<graphml", ".tntp": "<NUMBER OF", ".gr": r"^[ \t]*(?:p[ \t]+sp\b|a(?:[ \t]+\d+){3}$)"}
+
 
 def read_network(path: Path, encoding: str | None = None) -> NetworkFile:
     """The network in a file. The suffix tells the format, or else the content does."""
@@ -28,7 +30,7 @@ def read_network(path: Path, encoding: str | None = None) -> NetworkFile:
 
 
 def _recognised(start: str, name: str) -> str:
-    for suffix, sign in ((".graphml", "<graphml"), (".tntp", "<NUMBER OF"), (".gr", r"^[ \t]*p[ \t]+sp\b")):
+    for suffix, sign in _SIGNS.items():
         if re.search(sign, start, re.IGNORECASE | re.MULTILINE):
             return suffix
     raise InputError(f"{name} is not a TNTP, DIMACS .gr or GraphML file. Give a table of arcs as `arcs`.")

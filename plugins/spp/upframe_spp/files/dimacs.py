@@ -12,13 +12,15 @@ def parse(text: str, name: str) -> NetworkFile:
     cells: list[str] = []
     lines = []
     for number, line in enumerate(text.split("\n"), 1):
-        words = line.split()
+        words = line.split(maxsplit=4)
         kind = words[0].lower() if words else "c"
         if kind == "a" and len(words) == 4 and sizes:
             cells += words[1:]
             lines.append(number)
         elif kind == "p" and len(words) == 4 and words[1].lower() == "sp" and not sizes:
             place, sizes = f"{name}, line {number}", words[2:]
+        elif kind == "a" and not sizes:
+            raise InputError(f"{name}, line {number}: the line 'p sp NODES ARCS' is missing above this arc.")
         elif not kind.startswith("c"):
             expected = "a TAIL HEAD COST" if sizes else "p sp NODES ARCS"
             raise InputError(f"{name}, line {number}: expected {expected!r}, not {line.strip()[:60]!r}.")

@@ -17,6 +17,8 @@ from upframe_spp.files.network import NetworkFile
 
 _COSTS = ("cost", "weight", "length")
 _DEEPEST = 100
+_HOLDERS = ("graphml", "node", "edge")  # the elements in which a graph can stand
+_TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 
 @dataclass
@@ -44,9 +46,7 @@ def parse(text: str, name: str) -> NetworkFile:
     nodes.identified()
 
     edges = found.edges
-    one_way = [
-        edge.attributes.get("directed", str(found.directed)).lower() in ("true", "1") for edge in edges
-    ]
+    one_way = found.one_way
     directed = any(one_way) if edges else found.directed
     if directed:
         # In a mixed graph, a two-way edge is an arc each way.
@@ -94,6 +94,8 @@ class _Reader:
         self.keys: dict[str, _Element] = {}
         self.nodes: list[_Element] = []
         self.edges: list[_Element] = []
+        self.one_way: list[bool] = []  # for each edge
+        self.defaults: list[bool] = []  # whether edges are directed, in each graph that is open
         self.directed = False
         self.graphs = 0
         self.open: list[tuple[str, _Element]] = []
@@ -134,23 +136,43 @@ class _Reader:
         if tag == "key" and parent == "graphml":
             if self.keys.setdefault(attributes.get("id", ""), element) is not element:
                 raise self.error(f"the key {attributes.get('id')!r} is declared twice")
-        elif tag == "graph" and parent == "graphml":
-            self.graphs += 1
-            default = attributes.get("edgedefault", "")
-            if self.graphs > 1:
-                raise self.error("a second graph begins; keep one in the file")
-            if default.strip().lower() not in ("directed", "undirected"):
-                raise self.error(f"edgedefault must be 'directed' or 'undirected', not {default!r}")
-            self.directed = default.strip().lower() == "directed"
-        elif parent == "graph" and tag not in ("data", "desc"):
+        elif tag == "graph" and parent in _HOLDERS:
+            self.begin_graph(attributes.get("edgedefault"))
+        elif parent == "graph" and self.defaults and tag not in ("data", "desc"):
             if tag not in ("node", "edge"):
                 raise self.error(f"expected a node or an edge, not <{tag}>")
             (self.nodes if tag == "node" else self.edges).append(element)
+            if tag == "edge":
+                self.one_way.append(self.is_one_way(attributes.get("directed")))
+
+    def begin_graph(self, default: str | None) -> None:
+        """A nested graph adds its nodes and edges to the whole, with its own direction or else the outer one."""
+        if default is None and self.defaults:
+            self.defaults.append(self.defaults[-1])
+            return
+        if default is None:
+            raise self.error('the graph has no edgedefault. Add edgedefault="directed" or "undirected"')
+        if (word := default.strip().lower()) not in ("directed", "undirected"):
+            raise self.error(f"edgedefault must be 'directed' or 'undirected', not {default!r}")
+        if not self.defaults:
+            self.graphs, self.directed = self.graphs + 1, word == "directed"
+        if self.graphs > 1:
+            raise self.error("a second graph begins; keep one in the file")
+        self.defaults.append(word == "directed")
+
+    def is_one_way(self, stated: str | None) -> bool:
+        if stated is None:
+            return self.defaults[-1]
+        if (word := stated.strip().lower()) not in _TRUTH:
+            raise self.error(f"an edge's directed must be 'true' or 'false', not {stated!r}")
+        return _TRUTH[word]
 
     def end(self, _: str) -> None:
         tag, element = self.open.pop()
         parent, owner = self.open[-1] if self.open else ("", element)
-        if tag == "default" and parent == "key":
+        if tag == "graph" and parent in _HOLDERS:
+            self.defaults.pop()
+        elif tag == "default" and parent == "key":
             owner.data["default"] = "".join(self.text)
         elif tag == "data" and parent in ("node", "edge"):
             key = element.attributes.get("key", "")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from upframe.plugin import InputError, Table
+from upframe.plugin import InputError, Mask, Table
 
 MOST_NODES = 10_000_000
 
@@ -19,6 +19,7 @@ class NetworkFile:
     zones: frozenset[str] = frozenset()  # nodes that no path passes through
     coordinates: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     nodes: tuple[str, ...] = ()  # all that the file declares, isolated ones too
+    one_way: Mask | None = None  # the arcs that are directed all the same, in a network that is not
 
 
 def count(word: str, what: str, place: str) -> int:

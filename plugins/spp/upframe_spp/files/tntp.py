@@ -10,6 +10,12 @@ from upframe.plugin import InputError, Table, read_text
 from upframe_spp.files.network import NetworkFile, check_total, count, numbered_arcs, numbered_nodes
 
 _USUAL = ("capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type")
+_NEEDED = {
+    "NUMBER OF NODES": "it gives the highest number of a node",
+    "NUMBER OF LINKS": "it gives their count, which shows that none is missing",
+    "FIRST THRU NODE": "'<FIRST THRU NODE> 1' lets a path pass through every node, zones too",
+}
+_MOST_VALUES = 1000  # that are split off one line
 _METADATA = re.compile(r"<([^<>]+)>(.*)")
 _FREE_FLOW = re.compile(r"free.?flow(?!.?speed)|fft", re.IGNORECASE)
 
@@ -27,12 +33,13 @@ def parse(text: str, path: Path, encoding: str | None) -> NetworkFile:
             if key in metadata:
                 raise InputError(f"{place}: <{key}> is given twice.")
             metadata[key] = found[2].partition("~")[0].strip(), place
-        elif words := line.partition("~")[0].rstrip("; \t").split():
+        elif words := line.partition("~")[0].rstrip("; \t").split(maxsplit=_MOST_VALUES):
             rows[number] = words
 
     def declared(key: str) -> tuple[int, str]:
         if key not in metadata:
-            raise InputError(f"{name} has no <{key}> line. It is cut short, or is not a TNTP network file.")
+            remedy = f"Add one above the links: {_NEEDED[key]}." if metadata else "Is it a TNTP network file?"
+            raise InputError(f"{name} has no <{key}> line. {remedy}")
         value, place = metadata[key]
         return count(value, f"<{key}>", place), place
 
