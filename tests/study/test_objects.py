@@ -83,6 +83,8 @@ def test_an_unrelated_dimension_multiplies_no_rows():
     assert solved(shipping(both, both)).score == 1 + 2 * 4
     with pytest.raises(upframe.InputError, match="'seen' varies along 'day'"):
         solved(shipping(both), upper="seen")
+    with pytest.raises(upframe.InputError, match="'capacity' varies along 'day'"):
+        solved(shipping(both.assign(capacity=("day", [1, 2, 3]))))
     items = ITEMS.to_xarray().assign(rain=("day", [1, 2, 3]), wet=(("day", "index"), np.ones((3, 4))))
     assert utility(items) == 14
     days = xr.Dataset({name: ("t", [1.0, 2.0]) for name in "1234"} | {"height": ("site", [5, 6, 7])})
@@ -155,6 +157,13 @@ def test_single_precision_is_the_decimal_that_it_prints_as(tenths):
         result = solved(bag({"utility": [1, 1], "weight": weight}, np.float32(0.7)), **block)
         assert result.criteria["worst-case"] == 2
     assert solved(priced(tenths), relative=0).score == pytest.approx(0.7, rel=1e-12)
+
+
+def test_counts_beside_single_precision_stay_whole():
+    sites = pd.DataFrame({"count": [2], "share": TENTHS[:1]})
+    problem = {"name": "milp", "inputs": {"price": 1.0, "sites": sites}}
+    problem["build"] = lambda price, sites: model_of([price * sites["share"][0]] * sites["count"][0])
+    assert solved(problem, relative=0).score == pytest.approx(0.2, rel=1e-12)
 
 
 def test_single_precision_beside_double_and_as_ids():

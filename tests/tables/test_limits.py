@@ -5,6 +5,7 @@ import gzip
 import pytest
 from tables.workbooks import workbook
 
+import upframe
 from upframe._base.errors import InputError
 from upframe._tables import read_document, read_table, read_text
 
@@ -39,6 +40,9 @@ def test_running_out_of_memory_names_the_file(tmp_path, monkeypatch):
     monkeypatch.setattr("upframe._tables.sources.read_bytes", exhausted)
     with pytest.raises(InputError, match=r"t\.csv is too large for the memory"):
         read_table(tmp_path / "t.csv", label="")
+    monkeypatch.setattr("upframe._study.load.Study", exhausted)
+    with pytest.raises(InputError, match="The study is too large for the memory"):
+        upframe.load({})
 
 
 @pytest.mark.parametrize("form", ["KEY = 1", "[KEY]", "x = { KEY = 1 }"])

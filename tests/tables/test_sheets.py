@@ -43,6 +43,11 @@ def test_merged_headers(path):
         merged(path, [wide[0], ["a", 1, 2, "s"]], "B1:C1").numbers("cost")
 
 
+def test_a_remark_merged_down_the_margin_hides_no_row(path):
+    rows = [["id", "cost", None, "Draft"], ["a", 1], ["b", 2]]
+    assert merged(path, rows, "D1:D2").numbers("cost").tolist() == [1, 2]
+
+
 def test_an_error_is_refused_only_where_it_is_read(path):
     rows = [["tail", "cost", "capacity", "seen"], ["a", 1, 5, 2], ["#N/A", 2, "#DIV/0!", "#N/A"]]
     table = read(workbook(path, Links=rows))

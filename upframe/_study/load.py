@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from upframe._base.errors import InputError
-from upframe._hooks.registry import installed
+from upframe._hooks.registry import Registry, installed
 from upframe._study.context import Context
 from upframe._study.section import shown
 from upframe._study.shorthand import recourse_tables, study_from_keys
 from upframe._study.study import Study
 from upframe._tables import read_document
+from upframe._tables.text import within_memory
 
 STUDY_SUFFIXES = (".toml", ".json", ".yaml", ".yml")
 
@@ -34,6 +35,11 @@ def load(
     """
     registry = installed().extended(plugins)
     path = Path(source) if isinstance(source, str | os.PathLike) else None
+    with within_memory(path.name if path else "The study"):
+        return _study(source, path, keys, registry)
+
+
+def _study(source: Any, path: Path | None, keys: dict[str, Any], registry: Registry) -> Study:
     if "problem" in keys:
         if path and _is_study(path):
             raise InputError(f"{path} is a study file, which names its own problem. Leave out --problem.")

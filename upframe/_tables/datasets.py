@@ -34,12 +34,15 @@ def frame_of(
     rows = _row_dimensions(labels, list(values.values()), data or list(spans.values()))
     others = [dim for dim in dataset.sizes if dim not in rows]
     dataset = dataset.squeeze([dim for dim in others if dataset.sizes[dim] == 1])
+    # Those of another table must not compete for the names of the rows.
+    naming = {headers.written[index] for name in LABELS for index in headers.candidates(name)}
     beside = {
         as_id(name): Unreadable(
             f"varies along {some(extra)}, which the table's rows do not. Select one value"
         )
         for name, own in dataset.data_vars.items()
-        if (extra := [str(dim) for dim in own.dims if dim not in rows]) and not rows.isdisjoint(own.dims)
+        if (extra := [str(dim) for dim in own.dims if dim not in rows])
+        and not (rows.isdisjoint(own.dims) and as_id(name) in naming)
     }
     return dataset.drop_dims(set(dataset.sizes) - rows).to_dataframe(), beside
 
@@ -56,6 +59,6 @@ def _row_dimensions(
         name: own for name, own in labels.items() if own <= least or any(own | least <= d for d in data)
     }
     regimes = related.pop("regime", frozenset())
-    return regimes.union(
-        *related.values() or [min((own for own in data if own <= least), key=len, default=least)]
-    )
+    if related:
+        return regimes.union(*related.values())
+    return regimes | min((own for own in data if own <= least and not own <= regimes), key=len, default=least)

@@ -131,9 +131,8 @@ def _delimiter(text: str, name: str, vocabulary: Vocabulary) -> str:
         width = len(rows[position])
         if width == 1:
             return False, 0
-        return vocabulary.hits(rows[position][:COLUMNS_SEARCHED]) > 1, Counter(map(len, rows[position:]))[
-            width
-        ]
+        is_named = vocabulary.hits(rows[position][:COLUMNS_SEARCHED]) > 1
+        return is_named, Counter(map(len, rows[position:]))[width]
 
     fits = {delimiter: fit(delimiter) for delimiter in _DELIMITERS if delimiter in sample}
     best = max(fits, key=fits.__getitem__, default=",")

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from upframe._base.errors import InputError
-from upframe._tables.text import decode, plain_suffix, read_bytes, within_memory
+from upframe._tables.text import decode, plain_suffix, read_bytes
 
 MOST_BYTES = 128 * 2**20
 DEEPEST = 50
@@ -39,8 +39,7 @@ def read_document(path: Path) -> dict[str, Any]:
     if not text.strip():
         raise InputError(f"{path.name} is empty.")
     try:
-        with within_memory(path):
-            document = parse(text, path.name)
+        document = parse(text, path.name)
     except RecursionError:
         raise _too_deep(path.name) from None
     except ValueError:

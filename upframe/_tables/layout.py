@@ -33,21 +33,21 @@ def find_header(rows: Sequence[Row], vocabulary: Vocabulary) -> int:
     for position, row in enumerate(rows):
         hits = vocabulary.hits(row)
         wide = 2 * filled[position] > usual or hits == filled[position]
-        if hits > 1 and wide and (full is None or not _has_number(row)):
+        if hits > 1 and wide and (full is None or not has_number(row)):
             return position
         # pandas writes no header over its index.
         spans = filled[position] + (is_empty(row[0]) and len(row) == usual) >= usual
         if spans and not (isinstance(row[0], str) and row[0].startswith("# ")):
-            if hits and not _has_number(row):
+            if hits and not has_number(row):
                 return position
             if full is None:
                 full = position
-            elif usual > 2 and _has_number(row):
+            elif usual > 2 and has_number(row):
                 break  # The data has begun, and a node called "source" must not pass for a header.
     if full is None:
         return 0
     # A header with fewer cells than its rows is still the header, and the rows are ragged.
-    if full and _has_number(rows[full]) and not _has_number(rows[full - 1]):
+    if full and has_number(rows[full]) and not has_number(rows[full - 1]):
         above = filled[full - 1]
         if (above > 1 and 2 * above >= usual) or vocabulary.hits(rows[full - 1]) == above:
             return full - 1
@@ -73,5 +73,5 @@ def refuse_totals(store: Store, mark: str | None) -> None:
                 )
 
 
-def _has_number(row: Row) -> bool:
+def has_number(row: Row) -> bool:
     return any(readings(cell) if isinstance(cell, str) else isinstance(cell, int | float) for cell in row)

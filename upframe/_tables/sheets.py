@@ -17,11 +17,12 @@ from openpyxl.xml.constants import SHEET_MAIN_NS
 from upframe._base.errors import InputError
 from upframe._tables.cells import Unreadable, as_id, is_empty, spreadsheet_error
 from upframe._tables.headers import Vocabulary
-from upframe._tables.layout import COLUMNS_SEARCHED, ROWS_SEARCHED, find_header
+from upframe._tables.layout import COLUMNS_SEARCHED, ROWS_SEARCHED, find_header, has_number
 from upframe._tables.store import MOST_CELLS, Store
 from upframe._tables.text import MOST_BYTES
 
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14  # the format's own limits
+_MOST_TIERS = 3
 _MERGE_TAG = f"{{{SHEET_MAIN_NS}}}mergeCell"
 
 Cells = dict[int, object]  # by the number of the column
@@ -54,9 +55,9 @@ class Sheet:
             raise InputError(f"{self._source} is empty.")
         # The header is found before merged cells are filled, since a wide title would then pass for one.
         line = rows[find_header([_listed(cells) for _, cells in rows[:ROWS_SEARCHED]], vocabulary)][0]
-        line = max([line, *(span.bottom for span in self._spans if span.top <= line <= span.bottom)])
+        top, line = self._tiers(dict(rows), line)
         used = sorted({column for number, cells in rows if number > line for column in cells})
-        header = self._header(dict(rows), line, used)
+        header = self._header(dict(rows), top, line, used)
         last = max(header, default=0)
         body = [(number, cells) for number, cells in rows if number > line and min(cells) <= last]
         lines, places = [number for number, _ in body], sorted({*header, *used})
@@ -85,9 +86,22 @@ class Sheet:
                 )
         return rows
 
-    def _header(self, rows: dict[int, Cells], line: int, used: list[int]) -> Cells:
+    def _tiers(self, rows: dict[int, Cells], line: int) -> tuple[int, int]:
+        """The first and last row of a header, some of whose cells are merged over several."""
+        top = bottom = line
+        for span in self._spans:
+            if span.top <= line <= span.bottom < span.top + _MOST_TIERS:
+                below = (list(rows.get(number, {}).values()) for number in range(line + 1, span.bottom + 1))
+                # A remark in the margin may reach down beside the data.
+                if span.left in rows.get(span.top, ()) and not any(map(has_number, below)):
+                    top, bottom = min(top, span.top), max(bottom, span.bottom)
+        return top, bottom
+
+    def _header(self, rows: dict[int, Cells], top: int, line: int, used: list[int]) -> Cells:
         """A merged header stands over its first column, and over each other one that has values of its own."""
-        header = dict(rows.get(line, {}))
+        header = {
+            column: cell for tier in range(top, line + 1) for column, cell in rows.get(tier, {}).items()
+        }
         for span in self._spans:
             if span.top <= line <= span.bottom and span.left in rows.get(span.top, ()):
                 covered = [span.left, *used[bisect_left(used, span.left) : bisect_right(used, span.right)]]

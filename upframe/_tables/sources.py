@@ -44,7 +44,7 @@ def read_table(
         if not str(source).strip():
             raise InputError(f"{label}: the file name is empty.")
         path = _located(folder, os.fspath(source))
-        with within_memory(path):
+        with within_memory(path.name):
             store = _of_file(path, reading, Vocabulary(reading, aliases))
         refuse_totals(store, reading.decimal)
         table = Table(store)

@@ -72,17 +72,17 @@ def read_bytes(path: Path, limit: int | None = None) -> bytes:
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The text of a file, with "\\n" for every line end. A byte-order mark overrides `encoding`."""
-    with within_memory(path):
+    with within_memory(path.name):
         return decode(read_bytes(path), path.name, encoding)
 
 
 @contextlib.contextmanager
-def within_memory(path: Path) -> Iterator[None]:
+def within_memory(name: str) -> Iterator[None]:
     """A file that is within every limit can still be too large for a small machine."""
     try:
         yield
     except MemoryError:
-        raise InputError(f"{path.name} is too large for the memory that is available.") from None
+        raise InputError(f"{name} is too large for the memory that is available.") from None
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:

@@ -47,7 +47,11 @@ class Input:
         if isinstance(given, xr.DataArray):
             return given.copy(data=grid)
         if isinstance(given, pd.DataFrame):
-            return pd.DataFrame(grid, given.index, given.columns)
+            frame = pd.DataFrame(grid, given.index, given.columns)
+            for position, (_, column) in enumerate(given.items() if values is None else ()):
+                if not _has_single_precision(column):
+                    frame.isetitem(position, column.array.copy())  # whole numbers may be counts
+            return frame
         if isinstance(given, pd.Series):
             return pd.Series(grid, given.index, name=given.name)
         if isinstance(given, dict):
@@ -75,13 +79,9 @@ def _parts(given: Any) -> list[Any] | None:
     """The pieces of an input whose numbers can be of several types."""
     if isinstance(given, pd.DataFrame):
         return [column for _, column in given.items()]
-    return (
-        list(given.values())
-        if isinstance(given, dict)
-        else list(given)
-        if isinstance(given, list | tuple)
-        else None
-    )
+    if isinstance(given, dict):
+        return list(given.values())
+    return list(given) if isinstance(given, list | tuple) else None
 
 
 def _has_single_precision(given: Any) -> bool:
