@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from upframe._hooks.specs import Key as Key
     from upframe._hooks.specs import Plugin as Plugin
     from upframe._hooks.specs import hookimpl as hookimpl
+    from upframe._milp.diving import Dive as Dive
     from upframe._milp.duality import Dual as Dual
     from upframe._milp.duality import Region as Region
     from upframe._milp.expression import Constraint as Constraint
@@ -76,6 +77,7 @@ _HOMES = {
     "_core.sparse_linopy": "sparse_model sum_by",
     "_core.uncertainty_set": "Polytope SetFields UncertaintySet",
     "_hooks.specs": "CONTRACT Key Plugin hookimpl",
+    "_milp.diving": "Dive",
     "_milp.duality": "Dual Region",
     "_milp.expression": "Constraint Expression Solution Sparse",
     "_milp.model": "Model",

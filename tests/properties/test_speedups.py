@@ -160,7 +160,7 @@ CASES = {
     drawn(draw_invested, "knapsack", "weight", "interval", "bilevel"): "tie_options_to_use",
     drawn(draw_tied, "spp", "cost", "interval", ADVERSARY): "_varying",
     paths({"prefer": "regret", "method": "joint"}): "usable applies _admits_lazily _needed_upper_bounds",
-    paths({"prefer": "predictability", "method": "joint"}): "_ask_for_better _fix_by_reduced_cost",
+    paths({"prefer": "predictability", "method": "joint"}): "_ask_for_better fix_by_reduced_cost",
     frontier: "proven _exclude_known",
     weighing: "splittable_row",
     tied_routes: "_cut_tie",

@@ -90,21 +90,19 @@ def _priced(regime: RegimeRows, costs: Floats, effects: Sparse) -> list[tuple[Fl
     gives a valid bound (Lagrangian relaxation).
     """
     assert regime.options
-    rules, found = regime.options.rules, [(_cheapest(regime, costs, effects), 0.0)]
-    budgets = np.flatnonzero(rules[:, :-1].minimum(0).sum(axis=1) == 0)
-    if not len(budgets):
+    found = [(_cheapest(regime, costs, effects), 0.0)]
+    if (widest := regime.options.widest_budget) is None:
         return found
-    widest = budgets[np.diff(rules.indptr)[budgets].argmax()]
-    rule = rules[[widest]].toarray()[0]
+    spending, budget = widest
     most = np.append(np.where(regime.bounds[1] > 0, regime.bounds[1], np.inf), 1.0)[row_numbers(effects)]
     # An option's share of the budget is spread over the units of the columns that it changes.
-    shares = rule[effects.indices] / np.bincount(effects.indices)[effects.indices] / most
+    shares = spending[effects.indices] / np.bincount(effects.indices)[effects.indices] / most
     useful = (shares > 0) & (effects.data < 0)
     if useful.any():
         worths = -effects.data[useful] / shares[useful]
         for price in np.unique(np.quantile(worths, 1 - 0.6 ** np.arange(1, PRICES + 1))).tolist():
             found.append(
-                (_cheapest(regime, costs, effects, price * shares), price * abs(rule[-1]) * (1 + CONTINUOUS))
+                (_cheapest(regime, costs, effects, price * shares), price * abs(budget) * (1 + CONTINUOUS))
             )
     return found
 

@@ -26,11 +26,12 @@ def fits(regime: Regime, rows: Sparse, x: Floats) -> bool:
 
 
 def best_response(
-    regime: Regime, realisation: Realisation, *, quickly: bool = False
+    regime: Regime, realisation: Realisation, *, quickly: bool = False, start: Floats | None = None
 ) -> tuple[float, Floats | None]:
     """The best objective under one realisation and a decision that has it; `inf` if none, `-inf` if unbounded.
 
-    With `quickly`, only a direct solver is asked, and the objective is NaN if none answers.
+    With `quickly`, only a direct solver is asked, and the objective is NaN if none answers. A good decision
+    to `start` from saves time.
     """
     checkpoint(1)
     regime = regime.for_hindsight
@@ -43,11 +44,18 @@ def best_response(
     plan = Plan(model, regime, Plan.decision(model, regime))
     values = plan.lifted.map(rows)
     plan._require(values)
-    best, solution = model.minimise(values[0])
+    best, solution = model._minimise_from(values[0], _as_solution(plan, rows, start))
     if solution is None:
         return best, None
     x = plan.read(solution)[1]
     return float((rows @ np.append(x, 1.0))[0]), x
+
+
+def _as_solution(plan: Plan, rows: Sparse, x: Floats | None) -> Solution | None:
+    """A decision in the variables of a plan that has no others, if it is feasible."""
+    if x is None or not fits(plan.regime, rows, x) or plan.regime.problem.cuts(x, Expression.of(x)):
+        return None
+    return Solution(plan.x.matrix.T @ x)
 
 
 @speedup()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
@@ -82,6 +82,14 @@ class Measure(ABC):
     def floor(self, regime: Regime, worst_case: float) -> float:
         """A cheap lower bound for all decisions, none of which has a lower worst case than the one given."""
         return -math.inf
+
+    def at_least(self, regime: Regime, x: Floats) -> float:
+        """A lower bound on `value` that is far quicker, by which a search can pass a decision over."""
+        return -math.inf
+
+    def stand_ins(self, regime: Regime) -> Sequence[Callable[[Plan], Expression]]:
+        """Easier terms whose best decisions tend to be good ones, the most promising first. They need not be exact."""
+        return ()
 
 
 class WorstCase(Measure):

@@ -41,6 +41,15 @@ class Options:
     def allows(self, bundle: Floats) -> bool:
         return obeys(self.rules, bundle)
 
+    @property
+    def widest_budget(self) -> tuple[Floats, float] | None:
+        """Of the rules with no negative term, that with the most: what each option spends, and what there is."""
+        budgets = np.flatnonzero(self.rules[:, :-1].minimum(0).sum(axis=1) == 0)
+        if not len(budgets):
+            return None
+        rule = self.rules[[budgets[np.diff(self.rules.indptr)[budgets].argmax()]]].toarray()[0]
+        return rule[:-1], -float(rule[-1])
+
     def rounded(self, shares: Floats) -> Floats | None:
         """An allowed bundle near fractional `shares`, taking the largest first, if that gives one."""
         bundle = self.required.copy()

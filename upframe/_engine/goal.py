@@ -84,6 +84,11 @@ class Goal:
         return list({name: None for penalties in sums for name, penalty in penalties.items() if penalty})
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it wants only the worst case and the activation cost low."""
+        return set(self.criteria) <= {WORST_CASE, ACTIVATION_COST} and not self.reversed
+
+    @property
     def monotone(self) -> bool:
         return all(name == ACTIVATION_COST or self.measures[name].monotone for name in self.criteria)
 
@@ -115,6 +120,25 @@ class Goal:
                 return None
         score = _total(self.penalties, values)
         return Candidate(regime, x, values, -score if self.reversed else score)
+
+    @speedup(otherwise=lambda goal, regime, x, score: True)
+    def may_beat(self, regime: Regime, x: Floats, score: float) -> bool:
+        """False if quick bounds on its criteria show that a decision scores no less, so that it need not be scored.
+
+        Holds because no penalty falls as its criterion rises, unless the score is reversed.
+        """
+        names = [name for name, penalty in self.penalties.items() if penalty]
+        bounds = {} if self.reversed or score == math.inf else self._quick_bounds(regime, x, names)
+        if not bounds:
+            return True
+        values = {
+            name: bounds[name] if name in bounds else self.outcome(name, regime, x).value for name in names
+        }
+        return _total(self.penalties, values) < score
+
+    def _quick_bounds(self, regime: Regime, x: Floats, names: list[str]) -> dict[str, float]:
+        bounds = {name: self.measures[name].at_least(regime, x) for name in names if name != ACTIVATION_COST}
+        return {name: bound for name, bound in bounds.items() if bound > -math.inf}
 
     def cutoff(self, best: float) -> float:
         """The score below which another plan would still count as better."""

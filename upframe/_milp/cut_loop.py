@@ -9,6 +9,7 @@ import numpy as np
 
 from upframe._base.control import Stopped
 from upframe._base.errors import SolverError
+from upframe._base.speedups import speedup
 from upframe._base.tolerances import ACCURACY, CONTINUOUS, PROOF, RESIDUE
 from upframe._base.types import Floats
 from upframe._milp.expression import Expression, Solution
@@ -21,13 +22,18 @@ MOST_RELAXED_ROUNDS = 60
 MOST_EXCLUDED = 300  # choices of the integers that fit only within the solver's tolerances
 STALLED = 0.001  # of the bound's whole rise, in the last five rounds
 FAR = (1e3, 1e6, 1e9)  # in a column's own units
+DOUBT = 1000  # times its noise that is taken off a bound from too coarse a scale
 SHARP = 10  # times by which the solver's noise must be below a difference for it to be seen
 
 
 def minimise(
-    store: Store, objective: Expression, exclude_integers: Callable[[Solution], bool], tight: bool = False
+    store: Store,
+    objective: Expression,
+    exclude_integers: Callable[[Solution], bool],
+    tight: bool = False,
+    start: Solution | None = None,
 ) -> tuple[float, Solution | None]:
-    """Solve to a proven optimum that satisfies every row, those on demand too."""
+    """Solve to a proven optimum that satisfies every row, those on demand too. `start` must be feasible."""
     solver, excluded = Solver(store), 0
     if tight:
         solver.highs.tighten()
@@ -35,6 +41,8 @@ def minimise(
         solver.focus(objective)
     if store.integer.any() and any(fractional for _, fractional in store.separators):
         deque(relaxations(solver, objective), maxlen=0)
+    if start and store.integer.any() and not solver.wide:
+        _start_from(solver, objective, start)
     for run, fresh in rounds(solver, objective):
         if run.status == "infeasible" and run.bound == np.inf:
             return np.inf, None
@@ -62,6 +70,14 @@ def minimise(
         if not solver.highs.tighten():
             break
     raise SolverError(f"HiGHS could not prove its answer. {TOO_WIDE}")
+
+
+@speedup()
+def _start_from(solver: Solver, objective: Expression, start: Solution) -> None:
+    """Hand HiGHS a solution, and leave out the columns that no better one uses. Holds for a feasible solution."""
+    ceiling = start.number(objective) + PROOF * float(start._magnitude(objective)[0])
+    fix_by_reduced_cost(solver, solver.run(objective, relaxed=True), ceiling)
+    solver.highs.start = start.values / solver.units
 
 
 def _size(solver: Solver, objective: Expression, solution: Solution) -> float:
@@ -120,3 +136,18 @@ def _separate_far_out(solver: Solver, objective: Expression) -> bool:
         if run.status == "optimal" and solver.store.separate(run.solutions[-1]):
             return True
     return False
+
+
+@speedup()
+def fix_by_reduced_cost(solver: Solver, root: Run, cutoff: float) -> None:
+    """Hold at its bound each integer whose first step away would cost more than the cutoff leaves.
+
+    Holds for a solved relaxation, whose bound rises by at least the reduced cost with each such step.
+    """
+    if root.reduced_costs is None:
+        return
+    values = root.solutions[-1].values
+    room = cutoff - root.bound + PROOF * (abs(cutoff) + abs(root.bound)) + DOUBT * root.noise
+    settled = solver.store.integer[: len(values)] & (np.abs(root.reduced_costs) > room)
+    numbers = np.flatnonzero(settled & (np.abs(values - np.round(values)) < ACCURACY))
+    solver.fix(numbers, np.round(values[numbers]), cutoff)

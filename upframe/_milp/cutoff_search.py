@@ -5,49 +5,31 @@ The incumbent's score sets a cutoff. The loop ends when the solver's bound meets
 
 from __future__ import annotations
 
-from typing import Literal, Protocol, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from upframe._base.control import Stopped
 from upframe._base.speedups import speedup
-from upframe._base.tolerances import ACCURACY, PROOF
-from upframe._milp.cut_loop import MOST_EXCLUDED, SHARP, relaxations, rescale, rounds
-from upframe._milp.expression import Expression, Solution
+from upframe._base.tolerances import PROOF
+from upframe._milp.branch_and_cut import branch_and_cut
+from upframe._milp.callbacks import Callbacks
+from upframe._milp.cut_loop import (
+    DOUBT,
+    MOST_EXCLUDED,
+    SHARP,
+    fix_by_reduced_cost,
+    relaxations,
+    rescale,
+    rounds,
+)
+from upframe._milp.expression import Expression
 from upframe._milp.polish import Polished, polish
 from upframe._milp.solver import Run, Solver
 from upframe._milp.store import Store
 
-DOUBT = 1000  # times its noise that is taken off a bound from too coarse a scale
-
 Ending: TypeAlias = Literal["infeasible", "unbounded", "ended"]
 """`ended` claims no proof: what was proven is the last bound that the callbacks were given."""
-
-
-class Callbacks(Protocol):
-    """The side that keeps the incumbent."""
-
-    @property
-    def cutoff(self) -> float:
-        """Only an objective below this is still of interest."""
-
-    def resolution(self, solution: Solution) -> float:
-        """The least difference in the objective that counts, between this solution and the best plan."""
-
-    def prove(self, bound: float) -> None:
-        """No solution that remains in the model has a lower objective."""
-
-    def guess(self, solution: Solution) -> None:
-        """Look for a good plan near a solution of the relaxation."""
-
-    def inspect(self, solution: Solution, accurate: bool) -> None:
-        """Score a solution, and keep it if it is the best. Only `accurate` continuous values count."""
-
-    def exclude(self, solution: Solution) -> bool:
-        """Cut off an inspected solution that the model misjudges. False if no row can."""
-
-    def exclude_integers(self, solution: Solution) -> bool:
-        """Cut off all solutions with the same integers. False if no row can."""
 
 
 def search(
@@ -60,11 +42,15 @@ def search(
     loop = _Loop(solver, objective, callbacks)
     if not store.integer.any():
         return loop.run(None)
+    if not bound_only and branch_and_cut(solver, objective, callbacks):
+        return "ended"
     root = loop.root()
     if root.status == "infeasible":
         return "ended" if root.bound < np.inf else "infeasible"
     if root.status == "optimal" and not loop.closes(root):
         callbacks.guess(root.solutions[-1])
+    if not (loop.closes(root) or bound_only):
+        callbacks.improve()
     return "ended" if loop.closes(root) or bound_only else loop.run(root)
 
 
@@ -88,7 +74,7 @@ class _Loop:
         while True:
             if root and callbacks.cutoff < asked:
                 asked = _ask_for_better(solver, self.objective, callbacks.cutoff)
-                _fix_by_reduced_cost(solver, root, callbacks.cutoff)
+                fix_by_reduced_cost(solver, root, callbacks.cutoff)
             run, fresh = next(solves)
             run.bound = min(run.bound, asked)
             if run.status == "unbounded":
@@ -173,18 +159,3 @@ def _ask_for_better(solver: Solver, objective: Expression, cutoff: float) -> flo
     solver.store.rows.append(objective <= cutoff)
     solver.store.row_names.append("better")
     return cutoff
-
-
-@speedup()
-def _fix_by_reduced_cost(solver: Solver, root: Run, cutoff: float) -> None:
-    """Hold at its bound each integer whose first step away would cost more than the cutoff leaves.
-
-    Holds for a solved relaxation, whose bound rises by at least the reduced cost with each such step.
-    """
-    if root.reduced_costs is None:
-        return
-    values = root.solutions[-1].values
-    room = cutoff - root.bound + PROOF * (abs(cutoff) + abs(root.bound)) + DOUBT * root.noise
-    settled = solver.store.integer[: len(values)] & (np.abs(root.reduced_costs) > room)
-    numbers = np.flatnonzero(settled & (np.abs(values - np.round(values)) < ACCURACY))
-    solver.fix(numbers, np.round(values[numbers]), cutoff)

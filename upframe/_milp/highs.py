@@ -42,6 +42,7 @@ class Highs:
         import highspy
 
         self.instance: Any = highspy.Highs()
+        self.start: Floats | None = None  # a solution for the next solve
         self.tight = self.abandoned = self._has_integers = False
         self.set(output_flag=False, mip_rel_gap=gap, **OPTIONS)
         if log := current().log:
@@ -67,6 +68,10 @@ class Highs:
         # Under a time limit, a better plan may be all that there is time for.
         if current().deadline == np.inf:
             self.set(**{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")})
+
+    def settle_for(self, nodes: int) -> None:
+        """End each search after so many nodes, with the status of a stop."""
+        self.set(mip_max_nodes=nodes)
 
     def add_columns(self, integer: Mask) -> None:
         known, count = self.instance.getNumCol(), len(integer)
@@ -99,6 +104,9 @@ class Highs:
     def solve(self, relaxed: bool, primal: bool = False) -> str:
         """The status, after other ways have been tried where HiGHS gave none that can be trusted."""
         self.set(solve_relaxation=relaxed, simplex_strategy=PRIMAL if primal else DUAL)
+        if self.start is not None:
+            self.instance.setSolution(len(self.start), np.arange(len(self.start), dtype=np.int32), self.start)
+            self.start = None
         allowance = current().allowance
         if limited := math.isfinite(allowance):
             self.set(mip_max_nodes=1 + int(NODES_PER_WORK * allowance))
@@ -107,6 +115,8 @@ class Highs:
             return "kInfeasible"
         if limited and status == "kSolutionLimit":
             raise TooCostly
+        if status == "kSolutionLimit":
+            return "kInterrupt"
         # Presolve alone is known to misjudge feasible models.
         doubtful = status == "kInfeasible" and self.instance.getInfo().simplex_iteration_count <= 0
         for retry in self._retries(relaxed):

@@ -12,7 +12,7 @@ from upframe._base.tolerances import MARGIN, VIOLATION
 from upframe._base.types import Floats, Mask
 from upframe._milp.derived_bounds import derive_bounds
 from upframe._milp.expression import Constraint, Expression, Number, Solution, columns, span
-from upframe._milp.store import Names, Store
+from upframe._milp.store import FindLine, Lines, Names, Store
 
 
 class LinearModel:
@@ -80,6 +80,30 @@ class LinearModel:
                 separator(inside)
 
         self._outer[0].on_demand(when_active, fractional=fractional)
+
+    def lines_on_demand(
+        self,
+        amount: Expression,
+        point: Expression,
+        find: FindLine,
+        name: str = "line",
+        *,
+        whole: bool = False,
+    ) -> None:
+        """Rows `amount >= slopes @ point + intercept`, of which there are very many, each quick to find.
+
+        `find(values, level)` gives the slopes and intercept of one that is above `level` at these values of `point`,
+        or None. It may miss some, so the rows that decide must also come from `on_demand`. Say `whole` if the least
+        `amount` is a whole number for every decision, so that bounds can be rounded up.
+        """
+
+        def separate(solution: Solution) -> None:
+            if line := find(solution(point), solution.number(amount)):
+                self.cut(amount >= point.dot(line[0]) + line[1], solution, name)
+
+        self.on_demand(separate, fractional=True)
+        if self._outer is None:
+            self._store.lines.append(Lines(amount, point, find, whole))
 
     def cut(self, constraint: Constraint, solution: Solution, name: str = "cut") -> bool:
         """Add those of the rows that `solution` violates by more than rounding, and say if there were any."""

@@ -35,6 +35,10 @@ class Model(LinearModel):
         """The same, for a model in which the solver's usual tolerances would admit false solutions."""
         return cut_loop.minimise(self._store, objective, self._exclude_integers, tight=True)
 
+    def _minimise_from(self, objective: Expression, start: Solution | None) -> tuple[float, Solution | None]:
+        """The same, from a feasible solution."""
+        return cut_loop.minimise(self._store, objective, self._exclude_integers, start=start)
+
     def _exclude_integers(self, solution: Solution) -> bool:
         """Cut off every solution that has these values of the integer variables, if those are bounded."""
         store = self._store

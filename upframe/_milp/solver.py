@@ -103,11 +103,15 @@ class Solver:
         self.wide |= bool(len(sizes) and sizes.max() > scaling.WIDE * sizes.min())
         return self.wide
 
+    def objective_unit(self, objective: Expression) -> float:
+        """The value of the objective that HiGHS sees as 1."""
+        return scaling.objective_unit(self.costs(objective), self._finest_unit)
+
     def sharpen(self, objective: Expression, noise: float) -> bool:
         """Scale the objective up until the solver's noise is below `noise`. False if that changes nothing."""
-        before = scaling.objective_unit(self.costs(objective), self._finest_unit)
+        before = self.objective_unit(objective)
         self._finest_unit = min(self._finest_unit, noise / SOLVER_NOISE / WORTH_RESCALING)
-        return scaling.objective_unit(self.costs(objective), self._finest_unit) < before
+        return self.objective_unit(objective) < before
 
     def focus(self, objective: Expression, ceiling: float = np.inf) -> bool:
         """Rescale for the solutions whose objective is at most `ceiling`. False if that changes nothing.
@@ -169,7 +173,7 @@ class Solver:
         self.update()
         checkpoint(len(values) / 4)
         costs = first_row(widened(objective.matrix, len(self.units))) * self.units
-        unit = scaling.objective_unit(self.costs(objective), self._finest_unit)
+        unit = self.objective_unit(objective)
         self.highs.set_objective(costs / unit, float(objective.constant[0]) / unit)
         minima = self.highs.solve_each(numbers, values / self.units[numbers]) * unit
         checkpoint()

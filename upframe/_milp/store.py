@@ -20,6 +20,19 @@ def listed(names: Names, size: int) -> Sequence[str]:
     return [names] * size if isinstance(names, str) else names() if callable(names) else names
 
 
+FindLine: TypeAlias = "Callable[[Floats, float], tuple[Floats, float] | None]"
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Rows `amount >= slopes @ point + intercept`. See `LinearModel.lines_on_demand`."""
+
+    amount: Expression
+    point: Expression
+    find: FindLine
+    whole: bool
+
+
 def _numbers() -> Floats:
     return np.zeros(0)
 
@@ -42,6 +55,7 @@ class Store:
     column_names: list[tuple[Names, int]] = field(default_factory=list)
     row_names: list[Names] = field(default_factory=list)
     separators: list[tuple[Callable[[Solution], None], bool]] = field(default_factory=list)
+    lines: list[Lines] = field(default_factory=list)  # of the model itself; each has a separator too
     primal_first: bool = False  # whether its first LP is known to suit the primal simplex method
 
     @property

@@ -1,4 +1,4 @@
-"""Branch and bound for a certain knapsack, on Dantzig's bound. It gives up on hard ones."""
+"""A certain knapsack: by a table of loads where those are few, and else by branch and bound, which may give up."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from upframe.plugin import Floats, Instance, Tolerance
+from upframe.plugin import Floats, Instance, Tolerance, speedup
 
 PATIENCE = 60_000  # nodes without a new packing
+MOST_CELLS = 2_000_000  # of items times loads
 
 
 class Packing:
@@ -35,6 +36,8 @@ class Packing:
         self.wanted = -math.inf
 
     def best(self) -> tuple[float, Floats | None] | None:
+        if (packed := self._by_table()) is not None:
+            return self.start_cost - packed[0], self._decision(packed[1])
         gain, chosen = -math.inf, None
         for found in self._search(improving=True):
             if found is None:
@@ -42,6 +45,28 @@ class Packing:
             gain, chosen = found
             self.wanted = math.nextafter(gain + Tolerance.ROUNDING * abs(gain), math.inf)
         return self.start_cost - gain, None if chosen is None else self._decision(chosen)
+
+    @speedup()
+    def _by_table(self) -> tuple[float, int] | None:
+        """The best gain and its choice, as bits, from the best gain at each load (Bellman).
+
+        Holds for whole weights. Where gains are nearly in proportion to weights, Dantzig's bound prunes little.
+        """
+        items = self.items[self.gain[self.items] > 0]
+        weights = self.weight[items]
+        if not 0 <= self.room * max(len(items), 1) <= MOST_CELLS or (weights != np.round(weights)).any():
+            return None
+        load, sizes = int(self.room), weights.astype(int).tolist()
+        best, helps = np.zeros(load + 1), []
+        for size, gain in zip(sizes, self.gain[items].tolist(), strict=True):
+            with_it = best[: load + 1 - size] + gain
+            helps.append(with_it > best[size:])
+            np.maximum(best[size:], with_it, out=best[size:])
+        chosen, places = 0, np.flatnonzero(self.gain[self.items] > 0).tolist()
+        for place, size, helped in zip(places[::-1], sizes[::-1], helps[::-1], strict=True):
+            if load >= size and helped[load - size]:
+                chosen, load = chosen | 1 << place, load - size
+        return float(best[-1]), chosen
 
     def within(self, limit: float) -> Iterator[Floats | None]:
         self.wanted = self.start_cost - limit

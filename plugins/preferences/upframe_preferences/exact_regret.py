@@ -27,12 +27,22 @@ from upframe.plugin import (
     speedup,
 )
 from upframe_preferences.infinite_regret import infinite_regret, unbounded_under
+from upframe_preferences.rival_pool import POOL
 
 MOST_DIRECT = 2048  # realisations that are each solved, where the problem has a direct solver
 MOST_LINEAR = 200
 MOST_INTEGER = 8
 MOST_RIVALS = 1000
 MOST_COEFFICIENTS = 20_000_000
+
+
+def remembered_regret(regime: Regime, x: Floats) -> Outcome:
+    """The search asks twice in a row: to score a solution, and to cut it off."""
+    last = regime.memo.get("last regret")
+    if last is None or not np.array_equal(last[0], x):
+        last = regime.memo["last regret"] = x, exact_regret(regime, x)
+    outcome: Outcome = last[1]
+    return outcome
 
 
 def exact_regret(regime: Regime, x: Floats) -> Outcome:
@@ -96,7 +106,10 @@ def _over_few_realisations(regime: Regime, x: Floats) -> tuple[Realisation, Floa
     key = ("hindsight", *(values.tobytes() if len(values) == 1 else None for values in lists))
     if (responses := regime.memo.get(key)) is None:
         checkpoint(count if count > MOST_LINEAR else 0)
-        responses = [_compact(*best_response(regime, values)) for values in itertools.product(*lists)]
+        start = pool.best_known(x) if (pool := regime.memo.get(POOL)) else None
+        responses = [
+            _compact(*best_response(regime, values, start=start)) for values in itertools.product(*lists)
+        ]
         if count > 1 or not regime.uncertain_rows[0]:
             regime.memo[key] = responses
     point, objective, costs = np.append(x, 1.0), regime.padded(None), np.zeros(1)

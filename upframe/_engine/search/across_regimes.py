@@ -12,11 +12,14 @@ from upframe._base.control import STOPS, Stopped, TooCostly, allowing, checkpoin
 from upframe._base.errors import SolverError
 from upframe._base.speedups import speedup
 from upframe._base.types import Floats
+from upframe._core.measure import ACTIVATION_COST, WORST_CASE
 from upframe._core.options import NO_BUNDLE
 from upframe._engine.goal import Candidate, Goal
 from upframe._engine.search.assemble import Subproblem
 from upframe._engine.search.one_model import ModelSearch, infinite_under_options
+from upframe._engine.speedups.direct_options import least_with_options
 from upframe._engine.workers import Workers
+from upframe._study.settings import Penalty
 
 FEW = 4  # decisions that are scored whatever it costs
 SHORTLIST_WORK = 5000
@@ -150,14 +153,33 @@ class _BestFirst:
         if node.number in self.infinite:
             return True
         checkpoint()
-        if not listing or subproblem.regime.options or not self._is_open(node):
+        if not listing or not self._is_open(node):
             return False
+        if subproblem.regime.options:
+            self._try_direct_solver(node, subproblem)
+            return not self._is_open(node)
         if (scored := self._scored_shortlist(subproblem)) is None:
             return False
         for found in scored:
             self._offer(node, NO_BUNDLE, found)
         self.bounds[node] = min((found.score for found in scored), default=math.inf)
         return True
+
+    def _try_direct_solver(self, node: Node, subproblem: Subproblem) -> None:
+        """Where the score is the worst case plus fees, bound it and find plans with the options open."""
+        goal, fee = self.goal, self.goal.penalties.get(ACTIVATION_COST, Penalty())
+        if not goal.is_plain or goal.caps or fee.kinks or goal.penalties.get(WORST_CASE) != Penalty(1.0):
+            return
+
+        def offer(bundle: Floats, x: Floats) -> None:
+            regime = subproblem.regime.buy(bundle)
+            if subproblem.rule.allows(regime, x) and (found := goal.candidate(regime, x)):
+                node.found += [(bundle, x)] if found.score < self.score else []
+                self._offer(node, bundle, found)
+
+        if subproblem.rule.only_limit:
+            bound = least_with_options(subproblem.regime, fee.weight, offer, lambda: goal.cutoff(self.score))
+            self.bounds[node] = max(self.bounds[node], bound)
 
     def _score_known(self, node: Node, subproblem: Subproblem) -> None:
         for bundle, known in subproblem.known:

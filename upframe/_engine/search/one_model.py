@@ -13,12 +13,15 @@ from upframe._base.errors import SolverError, UnsupportedError
 from upframe._base.speedups import speedup
 from upframe._base.tolerances import PROOF
 from upframe._base.types import Floats
-from upframe._core.measure import ACTIVATION_COST, WORST_CASE
+from upframe._core.measure import WORST_CASE
+from upframe._core.options import NO_BUNDLE
 from upframe._core.plan import Plan
 from upframe._core.program import key_of
 from upframe._core.robustness import is_refuted
 from upframe._engine.goal import Candidate, Goal
 from upframe._engine.search.assemble import Assembly, Subproblem, assemble
+from upframe._engine.search.stand_ins import promising_decisions
+from upframe._engine.search.wide_bands import wide_bands
 from upframe._engine.speedups.thresholds import Band, least_over_bands, splittable_row
 from upframe._milp import cutoff_search
 from upframe._milp.expression import Expression, Solution
@@ -49,14 +52,36 @@ class ModelSearch:
     bound_only: bool = False
 
     def __call__(self) -> ModelResult:
-        first, goal = self.subproblems[0], self.goal
-        plain = set(goal.criteria) <= {WORST_CASE, ACTIVATION_COST} and not goal.reversed
+        first, is_whole_search = self.subproblems[0], not (self.joint or self.bound_only)
         row = (
-            None
-            if self.joint or self.bound_only
-            else splittable_row(first.regime, plain and first.rule.only_limit)
+            splittable_row(first.regime, self.goal.is_plain and first.rule.only_limit)
+            if is_whole_search
+            else None
         )
-        return self._by_bands(row.band) if row else self._in_one_model()
+        if row is None:
+            return self._in_one_model()
+        try:
+            wide = wide_bands(first, self.goal, row.band)
+        except (Stopped, KeyboardInterrupt) as stop:
+            return ModelResult(stop_status(stop), -math.inf)
+        if wide is not None:
+            return self._band_by_band(wide)
+        return self._by_bands(row.band) if row.band.is_worth_bisecting else self._in_one_model()
+
+    def _band_by_band(self, bands: Sequence[tuple[float, Band]]) -> ModelResult:
+        """A MILP for each of a few bands, given with their bounds, the lowest first."""
+        plans: list[tuple[int, Floats, Candidate]] = []
+        status, best, bounds = "optimal", self.best, []
+        for bound, band in bands:
+            if status == "optimal" and bound < self.goal.cutoff(best):
+                subproblem = replace(self.subproblems[0], known=(), band=band)
+                result = replace(self, subproblems=[subproblem], best=best)._in_one_model()
+                plans.extend(result.plans)
+                status, best = result.status, result.best.score if result.best else best
+                bounds.append(max(bound, result.bound))
+            else:
+                bounds.append(bound)
+        return ModelResult(status, min(bounds, default=math.inf), plans)
 
     def _by_bands(self, whole: Band) -> ModelResult:
         """Bound each band of thresholds by an LP. For a single one the row is linear, and its MILP is easy."""
@@ -136,6 +161,7 @@ class _ExactScoring:
         self.subproblems, self.goal, self.assembly = subproblems, goal, assembly
         self.best, self.bound, self.last_resolution = best, -math.inf, 0.0
         self.plans: list[tuple[int, Floats, Candidate]] = []
+        self.promising = [promising_decisions(subproblem, goal) for subproblem in subproblems]
         self.excluded: set[tuple[int, bytes]] = set()
         for subproblem, plan in zip(subproblems, assembly.plans, strict=True):
             subproblem.rule.follow(plan, goal, lambda: self.cutoff)
@@ -148,9 +174,16 @@ class _ExactScoring:
     def prove(self, bound: float) -> None:
         if bound > self.bound:
             self.bound = bound
-            report(
-                f"bound {bound:.6g}" + (f", best score {self.best:.6g}" if math.isfinite(self.best) else "")
-            )
+            self._report()
+
+    def _report(self) -> None:
+        figures = {"best score": self.best, "bound": self.bound}
+        report(", ".join(f"{name} {value:.6g}" for name, value in figures.items() if math.isfinite(value)))
+
+    def improve(self) -> None:
+        for number, (subproblem, rounds) in enumerate(zip(self.subproblems, self.promising, strict=True)):
+            for x in next(rounds, ()):
+                self._offer(number, NO_BUNDLE, subproblem.rule.allowed_near(subproblem.regime, x, self.goal))
 
     def _active(self, solution: Solution) -> Iterator[tuple[int, Plan, Solution]]:
         """The subproblems that the solution chooses, each with the solution as its view sees it."""
@@ -190,12 +223,14 @@ class _ExactScoring:
 
     def _offer(self, number: int, bundle: Floats, decisions: list[Floats]) -> None:
         regime = self.subproblems[number].regime
-        for found in filter(None, (self.goal.candidate(regime.buy(bundle), x) for x in decisions)):
+        hopeful = (x for x in decisions if self.goal.may_beat(regime.buy(bundle), x, self.best))
+        for found in filter(None, (self.goal.candidate(regime.buy(bundle), x) for x in hopeful)):
             if found.score == math.inf and regime.options:
                 raise infinite_under_options(self.goal, found)
             if found.score < self.best:
                 self.best = found.score
                 self.plans.append((number, bundle, found))
+                self._report()
 
     def exclude(self, solution: Solution) -> bool:
         for number, plan, inside in self._active(solution):

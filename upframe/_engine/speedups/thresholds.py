@@ -36,6 +36,7 @@ class Band:
     low: float
     high: float
     thresholds: Floats = field(compare=False)
+    counted: bool = False  # whether a model has only the decisions whose least best threshold is in the band
 
     @staticmethod
     def of(thresholds: Floats) -> Band:
@@ -44,6 +45,10 @@ class Band:
     @property
     def is_single(self) -> bool:
         return self.low == self.high
+
+    @property
+    def is_worth_bisecting(self) -> bool:
+        return len(self.thresholds) >= MANY_THRESHOLDS
 
     def halves(self) -> tuple[Band, Band]:
         """A band's bound is loose in proportion to its width, so halve that and not the count."""
@@ -134,11 +139,19 @@ class LargestFew:
         two levels, here or by the solver's branching (Buesing, Gersing and Koster, 2023).
         """
         values, least = point[self.column], band.low if band else 0.0
-        counted = values.nonzero & (self.extra > least)
-        amounts, extra = (values * self.side)[counted], self.extra[counted]
+        in_line = values.nonzero & (self.extra > least)
+        amounts, extra = (values * self.side)[in_line], self.extra[in_line]
         total = values.dot(self.base) + self.count * least
+        if band and band.counted:
+            self._require_counts(model, values * self.side, band)
         if not len(extra) or (band and band.is_single):
             return total + amounts.dot(extra - least)
+        if band and band.counted:
+            return (
+                total
+                + amounts.dot(np.maximum(extra - band.high, 0))
+                + self._within(model, amounts, extra, band)
+            )
         ends = [band.high] if band else np.quantile(extra, np.linspace(0, 1, STEPS + 1)[1:])
         levels = np.unique(np.r_[least, ends])
         above = _threshold_above(model, levels)
@@ -146,6 +159,25 @@ class LargestFew:
         term, level = np.nonzero(extra[:, None] > levels)
         model.add(excess[term] + above[level] >= amounts[term] * (extra[term] - levels[level]), "largest few")
         return total + above[0] * self.count + excess.sum()
+
+    def _within(self, model: Model, amounts: Expression, extra: Floats, band: Band) -> Expression:
+        """The plain dual of those parts of the extras that lie within the band, which has one row for each."""
+        above = model.variables(1, 0, band.high - band.low, name="threshold")
+        excess = model.variables(len(extra), name="excess")
+        model.add(excess + above >= amounts * (np.minimum(extra, band.high) - band.low), "largest few")
+        return above * self.count + excess.sum()
+
+    @speedup()
+    def _require_counts(self, model: Model, amounts: Expression, band: Band) -> None:
+        """At most `count` of the extras that are taken lie above the band, and unless it starts at 0, more reach it.
+
+        Holds for each decision's least best threshold, so each is left in one band. Without these rows an LP
+        escapes the extras by taking small shares of many terms.
+        """
+        whole = math.floor(self.count)
+        model.add(amounts.dot(1.0 * (self.extra > band.high)) <= whole, "few above the threshold")
+        if band.low > 0:
+            model.add(amounts.dot(1.0 * (self.extra >= band.low)) >= whole + 1, "enough at the threshold")
 
 
 def _on_integers(regime: Regime, block: Block, constant: bool) -> bool:
@@ -193,4 +225,4 @@ def splittable_row(regime: Regime, only_wanted_low: bool) -> LargestFew | None:
     """
     curved = [] if regime.second_stage else regime.pessimistic[1]
     few = LargestFew.on_decisions(regime, curved[0]) if only_wanted_low and len(curved) == 1 else None
-    return few if few and len(few.band.thresholds) >= MANY_THRESHOLDS else None
+    return few if few and len(few.extra) >= MANY_TERMS else None
