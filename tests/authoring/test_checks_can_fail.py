@@ -209,6 +209,12 @@ MEASURES = [
         {"value": lambda s, r, x: Outcome(r.highest(1 - x)[0])},
         "cheaper",
     ),
+    (
+        "value_at_least, independent costs",
+        BestCase,
+        {"value_at_least": lambda self, regime, x: 1e6},
+        "value_at_least",
+    ),
     ("floor, independent costs", BestCase, {"floor": WorstCase.floor}, "the floor"),
     ("bounds, independent costs", BestCase, {"bounds": "worst-case"}, "but worst-case is"),
 ]

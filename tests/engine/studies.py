@@ -51,3 +51,27 @@ def scales(count, seed=0, gamma=3):
         "uncertainty": [{"set": "budget", "on": "weight", "deviation": "rough", "gamma": gamma}],
         "investments": {"budget": 0.6, "options": [option]},
     }
+
+
+def mendable(seed, nodes=7, gamma=2, budget=None, repairs=1):
+    """Paths under a budget set. Each arc has `repairs` options, which lower its cost or its deviation for a fee."""
+    rng, study = np.random.default_rng(seed), banded(nodes, 0, reach=3)
+    del study["regimes"]
+    for arc in study["problem"]["arcs"]:
+        length = arc["head"] - arc["tail"]
+        arc |= {
+            "cost": length * rng.uniform(2, 3),
+            "extra": length * rng.choice([0, 1, 2, 2.5, rng.uniform(0, 4)]),
+        }
+        arc |= {"less": arc["extra"] * rng.uniform(), "cheaper": arc["cost"] * rng.uniform(0.6, 1.1)}
+        arc |= {"fee0": rng.choice([0, 0.5, rng.uniform()]), "fee1": rng.uniform()}
+    changes = [{"deviation": "less"}, {"center": "cheaper"}][:repairs]
+    options = [
+        {"name": f"mend{k}", "each": True, "activation_cost": f"fee{k}", "changes": [change]}
+        for k, change in enumerate(changes)
+    ]
+    investments = {"options": options} | ({} if budget is None else {"budget": budget})
+    return study | {
+        "uncertainty": [{"set": "budget", "deviation": "extra", "gamma": gamma}],
+        "investments": investments,
+    }

@@ -7,7 +7,8 @@ import linopy
 import numpy as np
 import pytest
 import xarray as xr
-from engine.studies import banded, scales
+from engine.studies import banded, mendable, scales
+from engine.zero_one import with_budget, with_intervals
 from oracle import inputs, two_stage
 from oracle.draw_studies import draw_invested, draw_listed, draw_settings, draw_tied
 from oracle.files import lp_problem, written_sum
@@ -136,6 +137,25 @@ def stocked(policy, totals=False):
     return case
 
 
+def regretful(rng):
+    study = with_intervals(
+        np.random.default_rng(rng.getrandbits(32)), Path(tempfile.mkdtemp()), "assignment"
+    )[0]
+    return "solve", study, REGRET | {"epsilon": "inf"}
+
+
+def far_from_whole(rng):
+    return (
+        "solve",
+        with_budget(np.random.default_rng(rng.getrandbits(32)), Path(tempfile.mkdtemp()), "packing", 2)[0],
+        {},
+    )
+
+
+def mending(rng):
+    return "solve", mendable(rng.getrandbits(32), nodes=15, budget=rng.choice([None, 1]), repairs=2), {}
+
+
 def fined(rng):
     study = draw_listed(rng, "milp", ["objective"], "scenarios", mixed=False)[0]
     return "solve", with_penalty(rng, study, 1e7), {}
@@ -145,7 +165,9 @@ ADVERSARY = {"model": "bilevel", "follower": "adversarial", "prefer": {"best-cas
 # For each kind of study, the speed-ups that act on it.
 CASES = {
     drawn(draw_listed, "spp", "cost", "at-most", "epsilon"): "best members floor",
-    drawn(draw_listed, "knapsack", "weight", "at-most", REGRET): "of _direct_response _over_few_realisations",
+    drawn(
+        draw_listed, "knapsack", "weight", "at-most", REGRET
+    ): "of _by_table _direct_response _over_few_realisations",
     drawn(draw_listed, "spp", "cost", "at-most", REGRET, mixed=False): "_over_few_rivals",
     drawn(
         draw_listed, "flow", "supply", "interval", REGRET, mixed=False
@@ -163,6 +185,9 @@ CASES = {
     paths({"prefer": "predictability", "method": "joint"}): "_ask_for_better fix_by_reduced_cost",
     frontier: "proven _exclude_known",
     weighing: "splittable_row",
+    regretful: "branch_and_cut _pooled_lines may_beat promising_decisions _start_from",
+    far_from_whole: "wide_bands _require_counts",
+    mending: "least_with_options tangent_bound",
     tied_routes: "_cut_tie",
     tolled: "columns_within _priced guess _was_weighed",
     fined: "with_smaller_big_ms",

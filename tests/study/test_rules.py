@@ -6,7 +6,6 @@ import math
 import pytest
 
 import upframe
-from upframe._study import investments
 
 ITEMS = {"id": ["a", "b", "c"], "utility": [8, 4, 2], "weight": [1, 1, 1], "rare": [1, 1, 0]}
 GAIN = {"name": "gain", "each": True, "changes": [{"where": {"rare": 1}, "lower": 20, "upper": 20}]}
@@ -94,7 +93,7 @@ def test_a_setting_that_would_be_ignored_is_refused(settings):
 
 
 def test_the_limit_on_options(monkeypatch):
-    monkeypatch.setattr(investments, "MOST_OPTIONS", 3)
+    monkeypatch.setattr("upframe._study.option_families.MOST_OPTIONS", 3)
     with pytest.raises(upframe.InputError, match="limit of 3 options"):
         upframe.load(packing(investments={"options": [GAIN, GAIN | {"name": "again"}]}))
 

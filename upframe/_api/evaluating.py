@@ -131,7 +131,7 @@ def compare(
 
 def _regimes(catalogue: Catalogue) -> Iterable[Regime]:
     if investments := catalogue.study._investments:
-        bundles = [[], *([number] for number in range(len(investments.options)))]
+        bundles = [[], *([number] for number in range(len(investments.names)))]
         return (catalogue.bundle_regime(bundle) for bundle in bundles if investments.allows(bundle))
     return (catalogue.regime(source) for source in catalogue.study._regimes)
 

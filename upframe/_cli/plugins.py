@@ -62,6 +62,8 @@ OPTIONAL_PARTS = {
         "reversible": "can be maximised, for an adversarial follower",
         "monotone": "gains nothing from cheaper coefficients that a decision does not use",
         "floor": "has a cheap lower bound, which prunes regimes",
+        "value_at_least": "passes over a hopeless decision without scoring it",
+        "stand_ins": "has easier terms that give good plans early",
     },
 }
 

@@ -83,7 +83,7 @@ class Measure(ABC):
         """A cheap lower bound for all decisions, none of which has a lower worst case than the one given."""
         return -math.inf
 
-    def at_least(self, regime: Regime, x: Floats) -> float:
+    def value_at_least(self, regime: Regime, x: Floats) -> float:
         """A lower bound on `value` that is far quicker, by which a search can pass a decision over."""
         return -math.inf
 

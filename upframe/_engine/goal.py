@@ -137,7 +137,9 @@ class Goal:
         return _total(self.penalties, values) < score
 
     def _quick_bounds(self, regime: Regime, x: Floats, names: list[str]) -> dict[str, float]:
-        bounds = {name: self.measures[name].at_least(regime, x) for name in names if name != ACTIVATION_COST}
+        bounds = {
+            name: self.measures[name].value_at_least(regime, x) for name in names if name != ACTIVATION_COST
+        }
         return {name: bound for name, bound in bounds.items() if bound > -math.inf}
 
     def cutoff(self, best: float) -> float:

@@ -29,28 +29,27 @@ MOST_BUNDLES = 4096
 
 def bundle_source(base: RegimeSource, investments: Investments, bundle: Sequence[int]) -> RegimeSource:
     """The regime that buying these options makes."""
-    options, chosen = investments.options, set(bundle)
-    bought = [options[k] for k in sorted(chosen)]
-    closed = [
-        *(option.forbid for option in bought),
-        *(o.enables for k, o in enumerate(options) if len(o.enables) and k not in chosen),
+    bought, chosen = sorted(set(bundle)), set(bundle)
+    closed = [investments.family_of(option).forbid for option in bought]
+    closed += [
+        own.enables for own in investments.families if len(own.enables) and not chosen.issuperset(own.numbers)
     ]
     return replace(
         base,
-        cost=sum(option.cost for option in bought),
-        changes=[change for option in bought for change in option.changes],
+        cost=sum(investments.costs[bought].tolist()),
+        changes=investments.changes_of(bought),
         forbidden=np.concatenate([base.forbidden, *closed]),
         limits=[
             Limit(limit.name, limit.decision, {}, limit.most - sum(limit.options.get(k, 0.0) for k in chosen))
             for limit in investments.limits
         ],
-        bought=tuple(option.name for option in bought),
+        bought=tuple(investments.names[option] for option in bought),
     )
 
 
 def listed_bundles(investments: Investments) -> list[tuple[int, ...]] | None:
     """Every allowed bundle, smallest first, or None if there are too many."""
-    rules, count = investments.rules[:, :-1], len(investments.options)
+    rules, count = investments.rules[:, :-1], len(investments.names)
     rows, most = row_numbers(rules), -investments.rules[:, [-1]].toarray()[:, 0]
     # The search is lenient, and `allows` has the last word.
     most = most + ACCURACY * abs(investments.rules).sum(axis=1)
@@ -80,7 +79,7 @@ def listed_bundles(investments: Investments) -> list[tuple[int, ...]] | None:
 def too_many_bundles(investments: Investments, reason: str) -> UnsupportedError:
     return UnsupportedError(
         f"{investments.place}: {reason} So every bundle would have to be listed, and the "
-        f"{len(investments.options):,} options allow more than the limit of {MOST_BUNDLES:,}. Lower the budget, "
+        f"{len(investments.names):,} options allow more than the limit of {MOST_BUNDLES:,}. Lower the budget, "
         "add limits or offer fewer options, or use a set that `upframe plugins NAME` shows to solve "
         "investments in their own variables."
     )
@@ -89,21 +88,23 @@ def too_many_bundles(investments: Investments, reason: str) -> UnsupportedError:
 def layers(investments: Investments, block: int) -> list[list[int]]:
     """The options that change a block's entries, in few groups within which no two change the same entry."""
     groups: list[tuple[list[int], set[int]]] = []
-    for number, option in enumerate(investments.options):
-        if entries := {entry for own, entry in option.entries if own == block}:
+    for family in investments.families:
+        changed, owners = family.entries_in(block)
+        if entries := set(changed.tolist()):
             group = next((group for group in groups if group[1].isdisjoint(entries)), None)
             if group is None:
                 groups.append(group := ([], set()))
-            group[0].append(number)
+            group[0].extend(np.unique(owners).tolist())
             group[1].update(entries)
     return [numbers for numbers, _ in groups]
 
 
 def with_layer(base: RegimeSource, investments: Investments, numbers: Sequence[int]) -> RegimeSource:
     """The base regime with these options' changes to vectors, and nothing else of them."""
-    options = [investments.options[k] for k in numbers]
-    changes = [Change(change.block, change.entries, {}) for option in options for change in option.changes]
-    return replace(base, changes=[*base.changes, *changes], bought=tuple(option.name for option in options))
+    changes = [Change(change.block, change.entries, {}) for change in investments.changes_of(numbers)]
+    return replace(
+        base, changes=[*base.changes, *changes], bought=tuple(investments.names[k] for k in numbers)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,15 +118,14 @@ class OpenSource:
 
     @property
     def changed_numbers(self) -> list[Change]:
-        changes = (change for k in self.fixed for change in self.investments.options[k].changes)
-        return [Change(change.block, {}, change.wholes) for change in changes]
+        return [Change(change.block, {}, change.wholes) for change in self.investments.changes_of(self.fixed)]
 
     def build(self, layout: Layout) -> Regime:
-        investments, options = self.investments, self.investments.options
+        investments, options = self.investments, self.investments.names
         base = replace(self.base, changes=self.changed_numbers)
         placed = [own for number in range(len(base.blocks)) for own in self._placed(base, number)]
         required = np.isin(np.arange(len(options)), self.fixed) * 1.0
-        settled = np.array([k for k, option in enumerate(options) if option.wholes], dtype=int)
+        settled = np.array(list(investments.wholes), dtype=int)
         count, at = len(settled), np.arange(len(settled))
         terms = (
             np.r_[1 - 2 * required[settled], required[settled]],
@@ -135,20 +135,22 @@ class OpenSource:
         rules = sp.csr_array(sp.vstack([investments.rules, sparse(*terms, (count, len(options) + 1))]))
         closings = [
             (k, column, when_bought)
-            for k, option in enumerate(options)
-            for columns, when_bought in ((option.forbid, True), (option.enables, False))
+            for family in investments.families
+            for k in (family.numbers if len(family.forbid) or len(family.enables) else ())
+            for columns, when_bought in ((family.forbid, True), (family.enables, False))
             for column in columns.tolist()
         ]
-        menu = Menu([option.name for option in options], investments.costs, required, rules, closings)
+        menu = Menu(options, investments.costs, required, rules, closings)
         return layout.regime(base.name, 0.0, placed, base.forbidden, investments.limits, "", menu)
 
     def _placed(self, base: RegimeSource, number: int) -> list[Placed]:
         """The sets of one block, each with its form under the options that change its entries."""
-        options, changes = self.investments.options, []
+        changed, changes = [family.entries_in(number) for family in self.investments.families], []
         for group in layers(self.investments, number):
             changer = np.full(len(base.blocks[number].nominal), -1)
-            for k in group:
-                changer[[entry for own, entry in options[k].entries if own == number]] = k
+            members = set(group)
+            for entries, owners in (own for own in changed if len(own[1]) and own[1][0] in members):
+                changer[entries] = owners
             changes.append((changer, with_layer(base, self.investments, group).placed(number)))
         return [
             _with_variants(
@@ -182,8 +184,8 @@ def _with_variants(placed: Placed, changes: Sequence[tuple[Ints, Placed]]) -> Pl
 def _changers_of_numbers(investments: Investments) -> list[list[int | None]]:
     """For each number that options change, None and those options."""
     choices: dict[tuple[int, str], list[int | None]] = {}
-    for k, option in enumerate(investments.options):
-        for number in option.wholes:
+    for k, numbers in investments.wholes.items():
+        for number in numbers:
             choices.setdefault(number, [None]).append(k)
     return list(choices.values())
 
@@ -197,7 +199,7 @@ def open_sources(base: RegimeSource, investments: Investments) -> list[OpenSourc
     sources = []
     for chosen in itertools.product(*_changers_of_numbers(investments)):
         fixed = {k for k in chosen if k is not None}
-        changed = [number for k in fixed for number in set(investments.options[k].wholes)]
+        changed = [number for k in fixed for number in set(investments.wholes[k])]
         if len(changed) == len(set(changed)) == sum(k is not None for k in chosen):
             sources.append(OpenSource(base, investments, tuple(sorted(fixed))))
     return sources

@@ -2,192 +2,136 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import bisect
+import itertools
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
+import scipy.sparse as sp
 
-from upframe._base.errors import some
-from upframe._base.types import Floats, Ints, Mask
+from upframe._base.types import Floats, Ints
 from upframe._core.options import obeys
 from upframe._core.problem import Problem
 from upframe._milp.expression import Sparse, sparse
 from upframe._study.block_section import BlockSource, Change
-from upframe._study.parts import Limit, read_change, read_columns, read_limits
-from upframe._study.section import Section, is_list
-from upframe._study.vectors import Entries, read_vector
-
-MOST_OPTIONS = 250_000
-
-
-@dataclass(frozen=True, eq=False)
-class Option:
-    name: str
-    cost: float
-    changes: Sequence[Change]
-    entries: Sequence[tuple[int, int]]  # the block and entry of each value that it changes
-    forbid: Ints
-    enables: Ints
-
-    @property
-    def wholes(self) -> list[tuple[int, str]]:
-        """The block and key of each number that it changes."""
-        return [(change.block, key) for change in self.changes for key in change.wholes]
+from upframe._study.option_families import OptionFamily, ids_of, read_family
+from upframe._study.parts import Limit, read_limits
+from upframe._study.section import Section
 
 
 @dataclass(frozen=True, eq=False)
 class Investments:
+    """Options are known by their numbers."""
+
     place: str
-    options: Sequence[Option]
+    families: Sequence[OptionFamily]
+    names: Sequence[str]
+    costs: Floats
     rules: Sparse  # rules @ [bundle, 1] <= 0
     limits: Sequence[Limit]  # those with decision terms
     budget: float
-
-    @property
-    def costs(self) -> Floats:
-        return np.array([option.cost for option in self.options], dtype=float)
 
     @property
     def dearest(self) -> float:
         """An activation cost that no allowed bundle passes."""
         return min(self.budget, float(np.maximum(self.costs, 0).sum()))
 
+    @cached_property
+    def wholes(self) -> dict[int, list[tuple[int, str]]]:
+        """For each option that changes numbers, the block and key of each."""
+        return {number: own for family in self.families for number, own in sorted(family.wholes.items())}
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return dict(zip(self.names, itertools.count()))
+
+    def numbers_of(self, names: Iterable[str]) -> list[int]:
+        return sorted(self._numbers[name] for name in names)
+
+    def costs_of(self, names: Iterable[str]) -> dict[str, float]:
+        return {name: float(self.costs[self._numbers[name]]) for name in names}
+
+    def family_of(self, option: int) -> OptionFamily:
+        return self.families[
+            bisect.bisect_right(self.families, option, key=lambda own: own.numbers.start) - 1
+        ]
+
+    def changes_of(self, options: Sequence[int]) -> list[Change]:
+        rest, changes = np.sort(np.array(options, dtype=int)), []
+        while len(rest):
+            family = self.family_of(int(rest[0]))
+            own, rest = np.split(rest, [np.searchsorted(rest, family.numbers.stop)])
+            changes += family.changes(own)
+        return changes
+
     def allows(self, bundle: Sequence[int]) -> bool:
-        return obeys(self.rules, np.isin(np.arange(len(self.options)), bundle) * 1.0)
+        return obeys(self.rules, np.isin(np.arange(len(self.names)), bundle) * 1.0)
 
 
 def read_investments(fields: Section, blocks: Sequence[BlockSource], problem: Problem) -> Investments:
     fields._allow(("budget", "limits", "options"))
-    options: list[Option] = []
-    members: dict[str, list[int]] = {}
+    families, names = list[OptionFamily](), list[str]()
+    members: dict[str, int | range] = {}
     for stated in fields._sections("options"):
-        stated._allow(("name", "each", "activation_cost", "changes", "forbid", "enables"))
-        made = list(_read_options(stated, blocks, problem, MOST_OPTIONS - len(options)))
-        named = [(option.name, [len(options) + k]) for k, option in enumerate(made)]
-        if stated.flag("each"):
-            named.append((stated.text("name"), [number for _, (number,) in named]))
-        for name, numbers in named:
-            if members.setdefault(name, numbers) is not numbers:
-                raise stated.error(f"the option {name!r} is given twice.")
-        options += made
+        families.append(family := read_family(stated, blocks, problem, len(names)))
+        named: dict[str, int | range] = dict(zip(family.names, family.numbers, strict=True))
+        named |= {stated.text("name"): family.numbers} if family.each else {}
+        if repeated := next((name for name in named if name in members), None):
+            raise stated.error(f"the option {repeated!r} is given twice.")
+        members |= named
+        names += family.names
+    costs = np.concatenate([np.zeros(0), *(family.costs for family in families)])
     limits = read_limits(fields, problem, members)
-    rules = [(limit.options, limit.most) for limit in limits if not limit.decision]
+    rules = [
+        _rule(
+            np.array(list(own.options), dtype=int), np.array(list(own.options.values())), own.most, len(names)
+        )
+        for own in limits
+        if not own.decision
+    ]
     budget = fields.number("budget", least=0) if "budget" in fields else np.inf
     if "budget" in fields:
-        rules.append(({k: option.cost for k, option in enumerate(options)}, budget))
-    rules += [(dict.fromkeys(rivals, 1.0), 1.0) for rivals in _exclusions(options, blocks)]
-    terms = [
-        (row, k, v) for row, (own, most) in enumerate(rules) for k, v in (*own.items(), (len(options), -most))
-    ]
-    rows, columns, values = np.array(terms, dtype=float).reshape(-1, 3).T
-    matrix = sparse(values, rows.astype(int), columns.astype(int), (len(rules), len(options) + 1))
-    return Investments(fields._place, options, matrix, [limit for limit in limits if limit.decision], budget)
-
-
-def _exclusions(options: Sequence[Option], blocks: Sequence[BlockSource]) -> list[tuple[int, ...]]:
-    """The groups of options that change the same id of a block, in any of its vectors, or the same number."""
-    ids = [[name for vector in block.vectors.values() for name in vector.ids] for block in blocks]
-    changers: dict[tuple[int, bool, str], dict[int, None]] = {}
-    for number, option in enumerate(options):
-        changed = [(block, False, ids[block][entry]) for block, entry in option.entries]
-        for what in changed + [(block, True, key) for block, key in option.wholes]:
-            changers.setdefault(what, {})[number] = None
-    return list(dict.fromkeys(tuple(group) for group in changers.values() if len(group) > 1))
-
-
-def _read_options(
-    fields: Section, blocks: Sequence[BlockSource], problem: Problem, room: int
-) -> Iterator[Option]:
-    name, changes = (
-        fields.text("name"),
-        [read_change(change, blocks) for change in fields._sections("changes")],
+        rules.append(_rule(np.arange(len(names)), costs, budget, len(names)))
+    matrix = sp.csr_array(sp.vstack([*rules, _exclusions(families, blocks, len(names))]))
+    return Investments(
+        fields._place, families, names, costs, matrix, [own for own in limits if own.decision], budget
     )
-    forbid, enables = (read_columns(fields, key, problem) for key in ("forbid", "enables"))
-    rows = _rows_by_id(changes, blocks) if fields.flag("each") else {"": []}
-    if len(rows) > room:
-        raise fields.error(
-            f"this takes the study past the limit of {MOST_OPTIONS:,} options. Narrow its `where`."
-        )
-    if not fields.flag("each"):
-        entries = {
-            (change.block, entry)
-            for change, selected in changes
-            for entry in np.flatnonzero(selected).tolist()
-        }
-        yield Option(
-            name,
-            fields.number("activation_cost", 0),
-            [change for change, _ in changes],
-            sorted(entries),
-            forbid,
-            enables,
-        )
-        return
-    if not rows:
-        raise fields.error(
-            "`each` makes an option for each row that its changes select, and they select none."
-        )
-    costs = _costs(fields, list(rows), blocks[changes[0][0].block])
-    pieces = [_ByEntry(change) for change, _ in changes]
-    for (id_, selected), cost in zip(rows.items(), costs.tolist(), strict=True):
-        own = [pieces[number].at(entry) for number, entry in selected]
-        places = sorted({(changes[number][0].block, entry) for number, entry in selected})
-        yield Option(f"{name} {id_}", cost, own, places, forbid, enables)
 
 
-def _rows_by_id(
-    changes: Sequence[tuple[Change, Mask]], blocks: Sequence[BlockSource]
-) -> dict[str, list[tuple[int, int]]]:
-    """For each id, the changes that select it and its entry in their blocks."""
-    rows: dict[str, list[tuple[int, int]]] = {}
-    for number, (change, selected) in enumerate(changes):
-        ids = [name for vector in blocks[change.block].vectors.values() for name in vector.ids]
-        for entry in np.flatnonzero(selected).tolist():
-            rows.setdefault(ids[entry], []).append((number, entry))
-    return rows
+def _rule(options: Ints, weights: Floats, most: float, count: int) -> Sparse:
+    return sparse(
+        np.r_[weights, -most], np.zeros(len(options) + 1, dtype=int), np.r_[options, count], (1, count + 1)
+    )
 
 
-def _costs(fields: Section, ids: list[str], block: BlockSource) -> Floats:
-    column, vector = fields.get("activation_cost"), next(iter(block.vectors.values()))
-    if is_list(column) or isinstance(column, Mapping):
-        return _costs_by_id(fields, ids, block)
-    if not isinstance(column, str):
-        return np.full(len(ids), fields.number("activation_cost", 0))
-    if vector.table is None or not all(name in vector.positions for name in ids):
-        raise fields.error(
-            "a column needs one table that has a row for each option. Give a number.", "activation_cost"
-        )
-    return vector.table.take([vector.positions[name] for name in ids]).numbers(column)
+def _exclusions(families: Sequence[OptionFamily], blocks: Sequence[BlockSource], count: int) -> Sparse:
+    """At most one of the options that change the same id of a block, in any of its vectors, or the same number."""
+    changers: dict[tuple[int, str], set[int]] = {}
+    for family in families:
+        for option, numbers in family.wholes.items():
+            for number in numbers:
+                changers.setdefault(number, set()).add(option)
+    by_id = [group for block in range(len(blocks)) for group in _rivals(families, blocks, block)]
+    groups = list({tuple(sorted(group)): None for group in (*by_id, *changers.values()) if len(group) > 1})
+    rows = np.repeat(np.arange(len(groups)), [len(group) + 1 for group in groups])
+    columns = np.array([option for group in groups for option in (*group, count)], dtype=int)
+    return sparse(np.where(columns == count, -1.0, 1.0), rows, columns, (len(groups), count + 1))
 
 
-def _costs_by_id(fields: Section, ids: list[str], block: BlockSource) -> Floats:
-    name, vector = next(iter(block.vectors.items()))
-    (entries,) = read_vector(fields.get("activation_cost"), {name: vector}, fields._at("activation_cost"))
-    costs = {
-        vector.ids[at]: cost for at, cost in zip(entries.positions.tolist(), entries.values, strict=True)
-    }
-    if missing := [id_ for id_ in ids if id_ not in costs]:
-        raise fields.error(f"there is no cost for {some(missing)}.", "activation_cost")
-    return np.array([costs[id_] for id_ in ids])
-
-
-class _ByEntry:
-    """Cuts a change into one for each entry."""
-
-    def __init__(self, change: Change) -> None:
-        self.change = change
-        parts = [part for vectors in change.entries.values() for parts in vectors for part in parts]
-        self.index = {
-            id(part): {entry: i for i, entry in enumerate(part.positions.tolist())} for part in parts
-        }
-
-    def at(self, entry: int) -> Change:
-        def own(parts: list[Entries]) -> list[Entries]:
-            return [
-                part.only(slice(i, i + 1))
-                for part in parts
-                if (i := self.index[id(part)].get(entry)) is not None
-            ]
-
-        entries = {key: [own(parts) for parts in vectors] for key, vectors in self.change.entries.items()}
-        return Change(self.change.block, entries, self.change.wholes)
+def _rivals(
+    families: Sequence[OptionFamily], blocks: Sequence[BlockSource], block: int
+) -> Iterable[set[int]]:
+    """For each id of a block that is changed more than once, the options that do so."""
+    if len(families) < 2:
+        return []
+    entries, owners = map(
+        np.concatenate, zip(*(family.entries_in(block) for family in families), strict=True)
+    )
+    ids = pd.factorize(np.array(ids_of(blocks[block]), dtype=object))[0][entries]
+    shared, groups = np.bincount(ids)[ids] > 1, dict[int, set[int]]()
+    for id_, option in zip(ids[shared].tolist(), owners[shared].tolist(), strict=True):
+        groups.setdefault(id_, set()).add(option)
+    return groups.values()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -33,27 +34,29 @@ class Lifting:
     width: int  # the columns, and the constant
     options: int
     unless: dict[tuple[int, ...], int] = field(default_factory=dict)
-    products: dict[tuple[int, int], int] = field(default_factory=dict)
+    products: dict[int, int] = field(default_factory=dict)  # by switch * width + column
 
     def none_of(self, options: tuple[int, ...]) -> int:
         """The switch that is on when none of these options, which exclude each other, is bought."""
         return self.unless.setdefault(options, 1 + self.options + len(self.unless))
 
     def lift(self, switches: Ints, columns: Ints) -> Ints:
-        lifted = np.array(columns)
-        for i in switches.nonzero()[0].tolist():
-            key = int(switches[i]), int(columns[i])
-            lifted[i] = self.products.setdefault(key, self.width + len(self.products))
+        lifted, switched, products = np.array(columns), switches != 0, self.products
+        keys = (switches.astype(np.int64) * self.width + columns)[switched].tolist()
+        lifted[switched] = [products.setdefault(key, self.width + len(products)) for key in keys]
         return lifted
 
     def finished(self, menu: Menu, blocks: Sequence[Placed]) -> Options:
-        count = self.options
-        terms = [(0, count, 1), *((1 + k, k, 1) for k in range(count))]
-        for options, switch in self.unless.items():
-            terms += [(switch, count, 1), *((switch, k, -1) for k in options)]
-        rows, columns, values = np.array(terms).T
-        switch_of, column_of = np.array([*((0, j) for j in range(self.width)), *self.products]).T
-        switches = sparse(1.0 * values, rows, columns, (1 + count + len(self.unless), count + 1))
+        count, height = self.options, 1 + self.options + len(self.unless)
+        # Each switch has a 1 for its option or for the constant, and a -1 for each option that turns it off.
+        own = np.r_[count, :count, np.full(len(self.unless), count)]
+        rows = np.repeat(np.arange(1 + count, height), list(map(len, self.unless)))
+        off = np.fromiter(itertools.chain.from_iterable(self.unless), dtype=int)
+        values = np.r_[np.ones(height), -np.ones(len(off))]
+        switches = sparse(values, np.r_[:height, rows], np.r_[own, off], (height, count + 1))
+        switch_of, column_of = np.divmod(
+            np.r_[: self.width, np.fromiter(self.products, dtype=int)], self.width
+        )
         variants = [block.variants for block in blocks]
         return Options(
             menu.names, menu.costs, menu.required, menu.rules, switches, switch_of, column_of, variants

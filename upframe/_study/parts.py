@@ -140,7 +140,7 @@ def read_columns(fields: Section, key: str, problem: Problem) -> Ints:
 
 
 def read_limits(
-    owner: Section, problem: Problem, options: Mapping[str, Sequence[int]] | None = None
+    owner: Section, problem: Problem, options: Mapping[str, int | range] | None = None
 ) -> list[Limit]:
     """Each limit as one or two rows of the form `<=`. `options` gives the members of each option's name."""
     limits = []
@@ -172,9 +172,9 @@ def _decision_terms(section: Section, problem: Problem) -> dict[int, float]:
     return dict(zip(entries.positions.tolist(), entries.values.tolist(), strict=True))
 
 
-def _option_terms(section: Section, options: Mapping[str, Sequence[int]]) -> dict[int, float]:
+def _option_terms(section: Section, options: Mapping[str, int | range]) -> dict[int, float]:
     if unknown := [as_id(name) for name in section._values if as_id(name) not in options]:
-        hints = [suggest(name, list(options)[:20_000]) for name in unknown[:3]] + [""] * len(unknown)
+        hints = [suggest(name, options) for name in unknown[:3]] + [""] * len(unknown)
         raise several(
             [
                 f"{section._place}: unknown option {name!r}.{hint}"
@@ -183,6 +183,7 @@ def _option_terms(section: Section, options: Mapping[str, Sequence[int]]) -> dic
         )
     terms: dict[int, float] = {}
     for name in section._values:
-        for member in options[as_id(name)]:
+        named = options[as_id(name)]
+        for member in [named] if isinstance(named, int) else named:
             terms[member] = terms.get(member, 0.0) + section.number(name)
     return terms

@@ -66,5 +66,5 @@ def _every_change(base: RegimeSource, investments: Investments) -> Iterator[Regi
         numbered = replace(base, changes=opened.changed_numbers)
         yield numbered
         for group in groups:
-            allowed = [k for k in group if k in opened.fixed or not investments.options[k].wholes]
+            allowed = [k for k in group if k in opened.fixed or k not in investments.wholes]
             yield with_layer(numbered, investments, allowed)

@@ -80,7 +80,7 @@ class Study:
     @property
     def options(self) -> tuple[str, ...]:
         """The names of the investment options."""
-        return tuple(option.name for option in self._investments.options) if self._investments else ()
+        return tuple(self._investments.names) if self._investments else ()
 
     def __repr__(self) -> str:
         choices = f"{len(self.options)} options" if self._investments else f"{len(self._regimes)} regimes"
@@ -105,8 +105,8 @@ class Study:
             return self._regimes
         base = self._regimes[0]
         groups = [group for block in range(len(base.blocks)) for group in layers(investments, block)]
-        numbers = [k for k, option in enumerate(investments.options) if option.wholes]
-        plain = [[k for k in group if not investments.options[k].wholes] for group in groups]
+        numbers = list(investments.wholes)
+        plain = [[k for k in group if k not in investments.wholes] for group in groups]
         return [
             base,
             *(with_layer(base, investments, group) for group in plain),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,10 +77,10 @@ def _versions(placed: Placed, lifting: Lifting) -> tuple[Ints, Ints, Floats, Flo
     )
     if not len(options):
         return used, switches, center, scale
-    changers: dict[int, list[int]] = {}
-    for option, entry in zip(options.tolist(), varied.tolist(), strict=True):
-        changers.setdefault(entry, []).append(option)
-    switches[np.searchsorted(used, list(changers))] = [
-        lifting.none_of(tuple(own)) for own in changers.values()
+    order = np.argsort(varied, kind="stable")
+    entries, starts = np.unique(varied[order], return_index=True)
+    changers, edges = tuple(options[order].tolist()), [*starts.tolist(), len(order)]
+    switches[np.searchsorted(used, entries)] = [
+        lifting.none_of(changers[a:b]) for a, b in itertools.pairwise(edges)
     ]
     return np.r_[used, varied], np.r_[switches, 1 + options], np.r_[center, centers], np.r_[scale, scales]

@@ -34,6 +34,7 @@ def _clauses(made: Measure, catalogue: Catalogue) -> dict[str, Callable[..., Com
         "reversible": partial(_term, maximising=True),
         "monotone": _monotone,
         "floor": _floor,
+        "value_at_least": _at_least,
         "bounds": partial(_bounds, catalogue=catalogue),
     }
     if catalogue.policy != STATIC:
@@ -99,6 +100,17 @@ def _floor(made: Measure, regime: Regime) -> Comparisons:
                 f"the floor in regime {each.name!r} is {floor:.10g}, but a decision has {value:.10g}.",
             )
             yield
+
+
+def _at_least(made: Measure, regime: Regime) -> Comparisons:
+    made.term(new_plan(regime))  # a search asks only once it has built a model
+    for choice in _choices(regime):
+        bound, value = made.value_at_least(choice.regime, choice.x.copy()), _value(made, choice)
+        require(
+            at_most(bound, value),
+            f"at {choice}, `value_at_least` is {bound:.10g}, but the value is {value:.10g}.",
+        )
+        yield
 
 
 def _bounds(made: Measure, regime: Regime, catalogue: Catalogue) -> Comparisons:

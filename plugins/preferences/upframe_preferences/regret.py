@@ -45,7 +45,7 @@ class Regret(Measure):
     def floor(self, regime: Regime, worst_case: float) -> float:
         return 0.0
 
-    def at_least(self, regime: Regime, x: Floats) -> float:
+    def value_at_least(self, regime: Regime, x: Floats) -> float:
         pool = regime.memo.get(POOL)
         return float(pool.regret_at_least(x)) if pool else -math.inf
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from upframe.plugin import (
     Dual,
+    Expression,
     Plan,
     Regime,
     Solution,
@@ -50,7 +51,8 @@ class RivalProgram:
         self.dual = Dual(model, regime.region(regime.certain, usable))
         lazily = not whole and self._admits_lazily()
         best = self.dual.minimum(self.costs, later=regime.bounds[0] == 0 if lazily else None)
-        self.regret = difference = plan.worst_case - constant - best
+        difference = plan.worst_case - constant - best
+        self.regret: Expression = difference
         if lazily:
             # Until the LP has its columns, only this variable's bound of zero keeps the model bounded.
             self.regret = model.variables(name="regret")

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from engine.studies import scales
+from engine.zero_one import with_budget
 
 import upframe
 
@@ -45,3 +46,12 @@ def test_listed_regime_with_no_direct_solver(seed, gamma, monkeypatch, hide):
     result = upframe.solve(study, prefer="predictability", epsilon=2)
     assert result.robust_plan.criteria["worst-case"] == pytest.approx(utility.max())
     assert result.score == pytest.approx(extra[utility >= utility.max() - 2 - 1e-9].min())
+
+
+@pytest.mark.parametrize("kind", ["packing", "covering", "assignment"])
+@pytest.mark.parametrize("gamma", [0.5, 2, 3.25, 7])
+def test_programs_whose_lp_is_far_from_whole(kind, gamma, tmp_path):
+    for seed in range(2):
+        study, best = with_budget(np.random.default_rng([seed, int(4 * gamma)]), tmp_path, kind, gamma)
+        result = upframe.solve(study)
+        assert (result.status, result.score) == ("optimal", pytest.approx(best))

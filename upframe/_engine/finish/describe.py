@@ -53,8 +53,6 @@ def describe(
             realisations[name] = shown
         if outcome.cause and essential:
             notes.append(f"The {name} is infinite: {outcome.cause}.")
-    options = study._investments.options if study._investments and regime.bought else ()
-    costs = {option.name: option.cost for option in options}
     now = fixed_now(regime, x)
     result = Result(
         status="feasible",
@@ -66,7 +64,7 @@ def describe(
         description=description_of(
             regime.stated, now, regime._recourse.waiting if regime._recourse else None
         ),
-        option_costs={name: costs[name] for name in regime.bought},
+        option_costs=study._investments.costs_of(regime.bought) if study._investments else {},
         maximised=negated,
         worst_inputs=[] if regime._recourse else _worst_inputs(regime, x, work),
         overestimates=_overestimates(catalogue, criteria),

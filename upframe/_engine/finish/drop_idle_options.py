@@ -62,8 +62,7 @@ class _Bundle:
             goal,
             plan,
         )
-        bought = set(plan.regime.bought)
-        self.options = [number for number, option in enumerate(investments.options) if option.name in bought]
+        self.options = investments.numbers_of(plan.regime.bought)
         self.size = abs(plan.score) + worst_case_size(plan.regime, plan.x)
         self.most = plan.score + ROUNDING * self.size
 

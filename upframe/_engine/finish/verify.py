@@ -34,8 +34,7 @@ def verified(formulation: Formulation, plan: Candidate) -> Candidate:
 def _rebuilt(catalogue: Catalogue, regime: Regime) -> Regime:
     if not (investments := catalogue.study._investments):
         return regime
-    bought = set(regime.bought)
-    bundle = [number for number, option in enumerate(investments.options) if option.name in bought]
+    bundle = investments.numbers_of(regime.bought)
     if not investments.allows(bundle):
         raise SolverError(
             "The solver's bundle breaks the investments' limits. Look for numbers of very different sizes."

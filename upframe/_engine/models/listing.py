@@ -53,7 +53,7 @@ def _obstacle(catalogue: Catalogue, investments: Investments) -> str | None:
     settings = catalogue.settings
     if catalogue.policy != STATIC:
         return "decisions that wait are planned for one bundle at a time."
-    if settings.method == "by-regime" or not investments.options:
+    if settings.method == "by-regime" or not investments.names:
         return "the method 'by-regime' takes one bundle at a time."
     if settings.model == "epsilon" and math.isfinite(settings.epsilon) and settings.tolerance > PROOF:
         return "with this tolerance, epsilon counts from the worst of all tied bundles."

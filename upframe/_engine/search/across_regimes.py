@@ -11,7 +11,7 @@ import numpy as np
 from upframe._base.control import STOPS, Stopped, TooCostly, allowing, checkpoint, report, stop_status
 from upframe._base.errors import SolverError
 from upframe._base.speedups import speedup
-from upframe._base.types import Floats
+from upframe._base.types import Floats, Mask
 from upframe._core.measure import ACTIVATION_COST, WORST_CASE
 from upframe._core.options import NO_BUNDLE
 from upframe._engine.goal import Candidate, Goal
@@ -112,6 +112,7 @@ class _BestFirst:
         self.origin: tuple[int, Floats] | None = None
         self.floors: dict[Node, float] = {}
         self.bounds: dict[Node, float] = {}
+        self.usable: dict[Node, Mask | None] = {}  # the columns of any plan that is better than the incumbent
         self.infinite: dict[int, str] = {}
 
     def search(self, nodes: Sequence[Node], joint: bool) -> None:
@@ -178,7 +179,9 @@ class _BestFirst:
                 self._offer(node, bundle, found)
 
         if subproblem.rule.only_limit:
-            bound = least_with_options(subproblem.regime, fee.weight, offer, lambda: goal.cutoff(self.score))
+            bound, self.usable[node] = least_with_options(
+                subproblem.regime, fee.weight, offer, lambda: goal.cutoff(self.score)
+            )
             self.bounds[node] = max(self.bounds[node], bound)
 
     def _score_known(self, node: Node, subproblem: Subproblem) -> None:
@@ -212,7 +215,7 @@ class _BestFirst:
     def _solve(self, groups: Sequence[Sequence[Node]], joint: bool = False, bound_only: bool = False) -> None:
         """Search a model for each group, side by side. A stop is raised once all that they found is taken in."""
         searches = [
-            ModelSearch([node.subproblem() for node in group], self.goal, self.score, joint, bound_only)
+            ModelSearch(list(map(self._narrowed, group)), self.goal, self.score, joint, bound_only)
             for group in groups
         ]
         results = self.workers.run(searches)
@@ -226,6 +229,11 @@ class _BestFirst:
                 self.score = -math.inf
         if stop := next((result.status for result in results if result.status in STOPS), None):
             raise Stopped(stop)
+
+    def _narrowed(self, node: Node) -> Subproblem:
+        """Its known plans need not be within the usable columns, so they go."""
+        usable = self.usable.get(node)
+        return node.subproblem() if usable is None else replace(node.subproblem(), usable=usable, known=())
 
     def _offer(self, node: Node, bundle: Floats, found: Candidate) -> None:
         if -math.inf < found.score < self.floors[node]:

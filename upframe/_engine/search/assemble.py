@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from upframe._base.speedups import speedup
-from upframe._base.types import Floats
+from upframe._base.types import Floats, Mask
 from upframe._core.estimates import relaxed_rows
 from upframe._core.plan import Plan
 from upframe._core.recourse import AFFINE
@@ -35,6 +35,7 @@ class Subproblem:
     least_worst_case: float = -math.inf
     known: Sequence[tuple[Floats, Floats]] = ()  # allowed bundles and decisions
     band: Band | None = None  # to which the threshold of its `splittable_row` is held
+    usable: Mask | None = None  # the only columns of interest, where those are known
 
     @property
     def name(self) -> str:
@@ -56,7 +57,8 @@ def robust_plan(model: Model, subproblem: Subproblem, limit: float = math.inf, n
     """The subproblem's decision and options as variables, robustly feasible and within its rule and `limit`."""
     regime = subproblem.regime
     limit = min(limit, subproblem.rule.ceiling(regime))
-    x = Plan.decision(model, regime, usable_columns(regime, limit), name=name)
+    usable = usable_columns(regime, limit) if subproblem.usable is None else subproblem.usable
+    x = Plan.decision(model, regime, usable, name=name)
     plan = Plan(
         model,
         regime,

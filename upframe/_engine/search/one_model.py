@@ -58,7 +58,7 @@ class ModelSearch:
             if is_whole_search
             else None
         )
-        if row is None:
+        if row is None or first.usable is not None:
             return self._in_one_model()
         try:
             wide = wide_bands(first, self.goal, row.band)

@@ -1,7 +1,7 @@
 """The thresholds of a row of the largest few, in at most two bands, for a problem that is hard even when certain.
 
 Bisection solves a MILP for each threshold that its LPs cannot discard. That is few quick ones where the LP is nearly
-whole, as for paths and knapsacks. Where it is not, the LPs discard little and each MILP is as slow as the whole.
+whole. Where it is not, the LPs discard little and each MILP is as slow as the whole.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from upframe._milp.cut_loop import DOUBT
 from upframe._milp.solver import Run, Solver
 
 NEARLY_WHOLE = 0.1  # the share of the integers in use that may be fractional, beside
-ALWAYS_FRACTIONAL = 2  # as at any vertex of a knapsack with a limit on spending
+ALWAYS_FRACTIONAL = 2  # which even a model of one or two rows has
 TRIMS = 3  # LPs that look for the highest threshold of any decision
 
 

@@ -9,167 +9,167 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.sparse as sp
 
 from upframe._base.control import checkpoint
 from upframe._base.speedups import speedup
-from upframe._base.types import Floats, Ints
-from upframe._core.options import Options
-from upframe._core.problem import Problem
+from upframe._base.tolerances import PROOF
+from upframe._base.types import Floats, Ints, Mask
 from upframe._core.program import key_of
 from upframe._core.regime import Regime
-from upframe._engine.speedups.thresholds import Band, LargestFew, least_over_bands
-from upframe._milp.expression import first_row, row_numbers, sparse, totals
+from upframe._engine.speedups.column_versions import Versions
+from upframe._engine.speedups.thresholds import Band, least_over_bands, tangent_bound
+from upframe._milp.expression import totals
 
 PRICE_STEPS = 8
+DETERRING = 1.01
+NARROW = 0.001  # of the objective: a band that moves it less is not halved
 MOST_PRICED = 40  # single thresholds at which a price is sought, after which the model is quicker
 
 
-@speedup(otherwise=lambda regime, fee_weight, offer, cutoff: -math.inf)
+@speedup(otherwise=lambda regime, fee_weight, offer, cutoff: (-math.inf, None))
 def least_with_options(
     regime: Regime, fee_weight: float, offer: Callable[[Floats, Floats], None], cutoff: Callable[[], float]
-) -> float:
-    """A bound on the worst case plus the weighted fees. Good bundles and decisions go to `offer`.
+) -> tuple[float, Mask | None]:
+    """A bound on the worst case plus the weighted fees, and the columns that a plan below the cutoff can use.
 
-    Holds if no option changes a constraint, pays for being bought or is required, and the options on one column
-    exclude each other. Dropping the limits on bundles, or pricing one, only lowers the optimum.
+    Good bundles and decisions go to `offer`. Holds if no option changes a constraint, pays for being bought or is
+    required, and the options on one column exclude each other. Dropping the limits on bundles, or pricing one, only
+    lowers the optimum.
     """
-    if (versions := _Versions.of(regime)) is None:
-        return -math.inf
+    if (versions := Versions.of(regime)) is None:
+        return -math.inf, None
     search = _Search(versions, fee_weight, offer, cutoff)
-    bound, _ = least_over_bands(versions.thresholds, search.bound_in, lambda bound: bound >= cutoff())
-    return bound + fee_weight * regime.activation_cost
+    bound, _ = least_over_bands(versions.thresholds, search.bound_in, search.closes)
+    is_worth_pruning = math.isfinite(cutoff()) and math.isfinite(bound) and not search.closes(bound)
+    return bound, search.usable(versions.thresholds, cutoff() - bound) if is_worth_pruning else None
 
 
-class _Versions:
-    """Each column as it is with no option, and with each of its options."""
-
-    def __init__(self, regime: Regime, options: Options, few: LargestFew | None, columns: Ints) -> None:
-        self.regime, self.options, self.few, self.columns = regime, options, few, columns
-        self.thresholds = few.band if few else Band.of(np.zeros(1))
-        self.instance = regime.instance(regime.certain)
-        lifted, width = len(options.column_of), regime.size + 1
-        self.linear = first_row(regime.pessimistic[0]) + (totals(few.column, few.base, lifted) if few else 0)
-        # Which lifted variables make up each version. They are added up afresh, so that no huge cost has to cancel.
-        unbought = options.active(np.zeros(len(columns)))
-        self.plain = sparse(unbought, options.column_of, np.arange(lifted), (width, lifted))
-        self.changed = sp.csr_array(self.plain[columns] + options.switches[options.switch_of][:, :-1].T)
-        for matrix in (self.plain, self.changed):
-            matrix.eliminate_zeros()
-
-    @staticmethod
-    def of(regime: Regime) -> _Versions | None:
-        options, (lower, upper) = regime.options, regime.bounds
-        is_simple = options and not (options.required.any() or (options.costs < 0).any())
-        if not (options and is_simple and type(regime.problem).solve is not Problem.solve):
-            return None
-        # Within one block with no shared entry, the options on a column change one entry, and so exclude each other.
-        if len(regime.blocks) != 1 or regime.blocks[0].shared or regime.blocks[0]._is_weighted:
-            return None
-        if (regime.optional_rows | regime.uncertain_rows)[1:].any():
-            return None
-        few = LargestFew.on_decisions(regime, curved[0]) if (curved := regime.pessimistic[1]) else None
-        binary = np.append(regime.problem.program.integer & (lower >= 0) & (upper <= 1), False)
-        if (curved and not few) or (columns := _column_of_each(options)) is None or not binary[columns].all():
-            return None
-        return _Versions(regime, options, few, columns) if few is None or (few.side > 0).all() else None
-
-    def at(self, threshold: float) -> tuple[Floats, Floats]:
-        """The cost of each column and of the constant with no option, and that of each option's column with it."""
-        costs = self.linear
-        if few := self.few:
-            costs = costs + totals(few.column, np.maximum(few.extra - threshold, 0), len(costs))
-        return self.plain @ costs, self.changed @ costs
-
-
-def _column_of_each(options: Options) -> Ints | None:
-    """The one column that each option changes, if none changes more or fewer."""
-    switched = options.switches[options.switch_of][:, :-1]
-    columns, touched = np.full(len(options.names), -1), options.column_of[row_numbers(switched)]
-    columns[switched.indices] = touched
-    return columns if (columns >= 0).all() and (columns[switched.indices] == touched).all() else None
+@dataclass(frozen=True, eq=False)
+class _Solved:
+    least: float  # without the threshold's own cost
+    bought: Ints
+    extras: Floats
 
 
 class _Search:
     def __init__(
         self,
-        versions: _Versions,
+        versions: Versions,
         fee_weight: float,
         offer: Callable[[Floats, Floats], None],
         cutoff: Callable[[], float],
     ) -> None:
-        self.versions, self.fees, self.offer, self.cutoff = (
-            versions,
-            fee_weight * versions.options.costs,
-            offer,
-            cutoff,
-        )
+        self.versions, self.fees = versions, fee_weight * versions.options.costs
+        self.offer, self.cutoff = offer, cutoff
         self.count = versions.few.count if versions.few else 0.0
         widest = versions.options.widest_budget
         self.spending: Floats = widest[0] if widest else np.zeros(len(self.fees))
         self.budget = widest[1] if widest else 0.0
         self.price, self.priced = 0.0, 0
-        self.solved: dict[tuple[float, float], tuple[float, Ints, Floats | None] | None] = {}
+        self.solved: dict[tuple[Band, float], _Solved | None] = {}
         self.offered: set[bytes] = set()
 
-    def bound_in(self, band: Band, exactly: bool) -> float | None:
-        """At a single threshold its plans are offered, and the best price is sought, which later bands then use."""
-        if (solved := self._solve(band.high, self.price)) is None:
-            return None
-        if not exactly:
-            return solved[0] + self.count * band.low
-        self.priced += 1
-        return self._at_best_price(band.high) + self.count * band.low if self.priced <= MOST_PRICED else None
+    def closes(self, bound: float) -> bool:
+        return bound >= self.cutoff()
 
-    def _at_best_price(self, threshold: float) -> float:
+    def bound_in(self, band: Band, exactly: bool) -> float | None:
+        """At a single threshold the best price is sought, which later bands then use."""
+        if (solved := self._solve(replace(band, low=band.high), self.price)) is None:
+            return None
+        if exactly:
+            self.priced += 1
+            return self._at_best_price(band) if self.priced <= MOST_PRICED else None
+        if self.closes(bound := solved.least + self.count * band.low):
+            return bound
+
+        def least_at_low() -> float | None:
+            found = self._solve(band, self.price)
+            return found.least + self.count * band.low if found else None
+
+        at_high, above = solved.least + self.count * band.high, np.count_nonzero(solved.extras > band.high)
+        return max(bound, tangent_bound(band, self.count, at_high, int(above), least_at_low, self.closes))
+
+    def usable(self, band: Band, gap: float) -> Mask | None:
+        """The columns through which some threshold's problem stays below the cutoff, or None if that is unknown.
+
+        A band is halved until its width no longer matters beside the gap that is open.
+        """
+        if (solved := self._solve(replace(band, low=band.high), self.price)) is None:
+            return None
+        if self.closes(solved.least + self.count * band.low):
+            return np.zeros(self.versions.regime.size, dtype=bool)
+        if not band.is_single and self.count * (band.high - band.low) > max(
+            gap / 2, NARROW * abs(solved.least)
+        ):
+            lower, upper = (self.usable(half, gap) for half in band.halves())
+            return None if lower is None or upper is None else lower | upper
+        costs = self._costs(replace(band, low=band.high), self.price)[0]
+        if (
+            through := self.versions.regime.problem.through(replace(self.versions.instance, cost=costs[:-1]))
+        ) is None:
+            return None
+        fixed, cutoff = costs[-1] + self.count * band.low - self.price * self.budget, self.cutoff()
+        return np.asarray(through + fixed <= cutoff + PROOF * (abs(cutoff) + abs(fixed)))
+
+    def _costs(self, band: Band, price: float) -> tuple[Floats, Floats, Floats]:
+        """Those of each column's cheapest version, of each column with no option, and of each option's column."""
+        plain, changed = self.versions.at(band)
+        changed += self.fees + price * self.spending if price else self.fees
+        np.minimum.at(cheapest := plain.copy(), self.versions.columns, changed)
+        return cheapest, plain, changed
+
+    def _at_best_price(self, single: Band) -> float:
         """The bound is concave in the price, and rises while too much is spent."""
         best, low, high, price = -math.inf, 0.0, math.inf, 0.0
-        plain, changed = self.versions.at(threshold)
         for _ in range(PRICE_STEPS):
-            if (solved := self._solve(threshold, price)) is None:
+            if (solved := self._solve(single, price)) is None:
                 break
-            bound, bought, x = solved
-            self._offer(bought, x)
-            if bound > best:
+            if (bound := solved.least + self.count * single.low) > best:
                 best, self.price = bound, price
-            overspends = self.spending[bought].sum() > self.budget
-            if best + self.count * threshold >= self.cutoff() or not (overspends or price):
+            overspends = self.spending[solved.bought].sum() > self.budget
+            if self.closes(best) or not (overspends or price):
                 break
             low, high = (price, high) if overspends else (low, price)
-            if high == math.inf:
-                paid = bought[self.spending[bought] > 0]
-                price = 2 * float(
-                    ((plain[self.versions.columns] - changed)[paid] / self.spending[paid]).max()
-                )
-            else:
-                price = (low + high) / 2
+            price = self._deterring_price(single, solved.bought) if high == math.inf else (low + high) / 2
         return best
 
-    def _solve(self, threshold: float, price: float) -> tuple[float, Ints, Floats | None] | None:
-        """The least cost at a price of the budget, the options bought for it, and its decision."""
-        if (key := (threshold, price)) not in self.solved:
-            checkpoint(1)
-            versions, columns = self.versions, self.versions.columns
-            plain, changed = versions.at(threshold)
-            changed, costs = changed + self.fees + price * self.spending, plain.copy()
-            np.minimum.at(costs, columns, changed)
-            self.solved[key] = None
-            if found := versions.regime.problem.solve(replace(versions.instance, cost=costs[:-1])):
-                least, x = found
-                used = np.zeros(0, dtype=int) if x is None else np.flatnonzero(x[columns])
-                best = used[(changed[used] == costs[columns[used]]) & (changed[used] < plain[columns[used]])]
-                bought = best[np.unique(columns[best], return_index=True)[1]]
-                self.solved[key] = least + float(costs[-1]) - price * self.budget, bought, x
-        return self.solved[key]
+    def _deterring_price(self, single: Band, bought: Ints) -> float:
+        """One at which none of these options pays."""
+        (plain, changed), paid = self.versions.at(single), bought[self.spending[bought] > 0]
+        gains = plain[self.versions.columns[paid]] - changed[paid] - self.fees[paid]
+        return DETERRING * float((gains / self.spending[paid]).max(initial=0))
 
-    def _offer(self, bought: Ints, x: Floats | None) -> None:
+    def _solve(self, band: Band, price: float) -> _Solved | None:
+        if (band, price) not in self.solved:
+            self.solved[band, price] = self._solve_afresh(band, price)
+        return self.solved[band, price]
+
+    def _solve_afresh(self, band: Band, price: float) -> _Solved | None:
+        checkpoint(1)
+        versions, columns = self.versions, self.versions.columns
+        costs, plain, changed = self._costs(band, price)
+        if (found := versions.regime.problem.solve(replace(versions.instance, cost=costs[:-1]))) is None:
+            return None
+        if (x := found[1]) is None:
+            return _Solved(math.inf, np.zeros(0, dtype=int), np.zeros(0))
+        used = np.flatnonzero((x != 0)[columns])
+        best = used[(changed[used] == costs[columns[used]]) & (changed[used] < plain[columns[used]])]
+        bought = best[np.unique(columns[best], return_index=True)[1]]
+        linear, extras = versions.terms(bought, x)
+        largest = np.sort(extras)[::-1] @ np.clip(self.count - np.arange(len(extras)), 0, 1)
+        if not self.closes(linear + largest + self.fees[bought].sum()):
+            self._offer(bought, x)
+        return _Solved(found[0] + float(costs[-1]) - price * self.budget, bought, extras)
+
+    def _offer(self, bought: Ints, x: Floats) -> None:
+        """A plan that would be the best so far, if its bundle is allowed."""
         options = self.versions.options
         bundle = totals(bought, np.ones(len(bought)), len(options.names))
-        if x is None or (key := key_of(np.r_[bundle, x])) in self.offered:
+        if (allowed := bundle if options.allows(bundle) else options.rounded(bundle)) is None:
             return
-        self.offered.add(key)
-        if (allowed := bundle if options.allows(bundle) else options.rounded(bundle)) is not None:
+        if (key := key_of(np.r_[allowed, x])) not in self.offered:
+            self.offered.add(key)
             self.offer(allowed, x)

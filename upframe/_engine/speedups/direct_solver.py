@@ -22,8 +22,8 @@ from upframe._core.problem import Problem
 from upframe._core.program import Instance, key_of
 from upframe._core.regime import Regime, per_regime
 from upframe._core.robustness import is_robust, worst_case
-from upframe._engine.speedups.thresholds import Band, LargestFew, least_over_bands
-from upframe._milp.expression import sparse
+from upframe._engine.speedups.thresholds import Band, LargestFew, least_over_bands, tangent_bound
+from upframe._milp.expression import sparse, totals
 
 MOST_LISTED = 2000  # decisions of the certain problem, before the worst case sifts them
 MOST_IN_A_BAND = 20  # beyond which its halves are listed instead
@@ -72,6 +72,7 @@ class CertainProblems:
         self._whole = self._few.band if self._few else Band.of(np.zeros(1))
         self._most = int(np.clip(LISTED_COEFFICIENTS // (regime.size + 1), MOST_IN_A_BAND, MOST_LISTED))
         self._bounds: dict[Band, float | None] = {}
+        self._above: dict[float, int] = {}  # by threshold, how many larger extras its best decision has
         self._seen: set[bytes] = set()
         self._value = math.inf  # of the incumbent
         self._x: Floats | None = None
@@ -160,13 +161,29 @@ class CertainProblems:
         """The optimum of the tightest relaxation in a band, or None if the direct solver gives none."""
         if band not in self._bounds:
             if band.low and self._few and self._few.row == 0:
-                # In the objective, the band's low end only adds a constant.
-                from_zero = self._bound(replace(band, low=0.0))
-                self._bounds[band] = None if from_zero is None else from_zero + self._few.count * band.low
+                self._bounds[band] = self._bound_in_objective(self._few, band)
             else:
                 solved = self._solve(self._in_band(self._relaxations[0], band))
                 self._bounds[band] = solved[0] if solved else None
+                if solved and solved[1] is not None and (few := self._few):
+                    self._above[band.high] = int((solved[1][few.column] * (few.extra > band.high)).sum())
         return self._bounds[band]
+
+    def _bound_in_objective(self, few: LargestFew, band: Band) -> float | None:
+        """There the band's low end only adds a constant, so bands with the same high end share one solve."""
+        if (from_zero := self._bound(replace(band, low=0.0))) is None:
+            return None
+        if self._closes(bound := from_zero + few.count * band.low):
+            return bound
+
+        def least_at_low() -> float | None:
+            certain, extra = self._relaxations[0], np.where(few.extra > band.high, few.extra - band.low, 0.0)
+            cost = certain.instance.cost + totals(few.column, extra, self._regime.size)
+            solved = self._solve(_Certain(replace(certain.instance, cost=cost), certain.offset))
+            return solved[0] + few.count * band.low if solved else None
+
+        at_high, above = from_zero + few.count * band.high, self._above.get(band.high, 0)
+        return max(bound, tangent_bound(band, few.count, at_high, above, least_at_low, self._closes))
 
     def _solve(self, certain: _Certain) -> tuple[float, Floats | None] | None:
         checkpoint(1)

@@ -83,6 +83,27 @@ def least_over_bands(
     return min(proven, waiting[0][0] if waiting else math.inf), True
 
 
+@speedup(otherwise=lambda band, count, at_high, above, least_at_low, is_closed: -math.inf)
+def tangent_bound(
+    band: Band,
+    count: float,
+    at_high: float,
+    above: int,
+    least_at_low: Callable[[], float | None],
+    is_closed: Callable[[float], bool],
+) -> float:
+    """A second bound on a band in the objective, which closes one where the optimum is the same throughout.
+
+    Holds because, counting only the extras above the band, each decision's objective is linear in the threshold, and
+    so least at an end. `at_high` is the optimum at the high end, whose decision has so many extras `above` the band.
+    `least_at_low` solves the low end, and is not asked if that decision shows that it cannot close the band.
+    """
+    if band.is_single or not is_closed(at_high - max(count - above, 0) * (band.high - band.low)):
+        return -math.inf
+    at_low = least_at_low()
+    return -math.inf if at_low is None else min(at_high, at_low)
+
+
 @dataclass(frozen=True, eq=False)
 class LargestFew:
     """Term `t` is 0 or `side[t]`. It adds `base[t]` times that, and is in line for `extra[t]` when not 0."""

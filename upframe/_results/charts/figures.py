@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import math
 import textwrap
-from itertools import accumulate
 from typing import Any, cast
 
 from matplotlib.axes import Axes
@@ -20,6 +19,7 @@ from upframe._results.charts.choice import charts
 from upframe._results.charts.marks import GREY, GRID, INK, Chart, Dots, short
 from upframe._results.data.records import Answer, ResultData
 from upframe._results.text import words
+from upframe._study.option_families import ids_of
 
 MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D"}
 WIDTH, DRAWING_HEIGHT = 6.4, 5.2  # inches, of one panel
@@ -75,15 +75,14 @@ def draw(axes: Axes, result: ResultData) -> bool:
     if not result._origin or not words.has_plan(result) or result.waiting:
         return False
     study, improved = result._origin[0], dict[str, None]()
-    if study._investments and (bought := set(result.options)):
-        blocks = [list(block.vectors.values()) for block in study._regimes[0].blocks]
-        for option in (option for option in study._investments.options if option.name in bought):
-            for block, entry in option.entries:
-                starts = accumulate((len(vector.ids) for vector in blocks[block]), initial=0)
-                for vector, start in zip(blocks[block], starts, strict=False):
-                    if start <= entry < start + len(vector.ids):
-                        improved[vector.ids[entry - start]] = None
-            improved |= dict.fromkeys(study._problem.program.ids[column] for column in option.enables)
+    if investments := study._investments:
+        ids = [ids_of(block) for block in study._regimes[0].blocks]
+        for option in investments.numbers_of(result.options):
+            family = investments.family_of(option)
+            for block, own in enumerate(ids):
+                entries, owners = family.entries_in(block)
+                improved |= dict.fromkeys(own[entry] for entry in entries[owners == option].tolist())
+            improved |= dict.fromkeys(study._problem.program.ids[column] for column in family.enables)
     return bool(study._problem.draw(axes, dict(result.decision), list(improved)))
 
 

@@ -61,7 +61,7 @@ def facts_of(study: Study, regime: Regime | None) -> About:
         files=list(dict.fromkeys(path.name for path in context.inputs)),
         decisions=len(study._problem.program.ids),
         regimes=len(study._regimes),
-        options=len(study._investments.options) if study._investments else 0,
+        options=len(study._investments.names) if study._investments else 0,
         uncertainty=list(dict.fromkeys(kinds)),
         objective_vectors=[
             name for name, own in vectors.items() if name not in inputs and (own.rows < 0).all()

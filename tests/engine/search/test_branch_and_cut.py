@@ -1,0 +1,54 @@
+"""Regret on 0/1 programs, which our own tree proves, against plain enumeration."""
+
+import itertools
+import os
+
+import numpy as np
+import pytest
+from engine.zero_one import with_intervals
+
+import upframe
+from upframe._base.control import Control, controlled
+from upframe._milp import branch_and_cut
+
+FIRST = int(os.environ.get("UPFRAME_SEED", 0))
+KINDS = ["packing", "covering", "assignment"]
+REGRET = {"prefer": "regret", "epsilon": "inf"}
+
+
+@pytest.mark.parametrize(("kind", "digits"), list(itertools.product(KINDS, [0, 3])))
+def test_the_least_regret_under_limits_and_weights(kind, digits, tmp_path):
+    for seed in (FIRST, FIRST + 1):
+        study, worst, regrets = with_intervals(np.random.default_rng(seed), tmp_path, kind, digits)
+        least = upframe.solve(study, **REGRET)
+        assert (least.status, least.score) == ("optimal", pytest.approx(regrets.min(), abs=1e-6))
+        assert least.criteria["worst-case"] == pytest.approx(worst[regrets <= regrets.min() + 1e-9].min())
+        mixed = upframe.solve(study, prefer={"regret": 0.3, "worst-case": 0.1}, epsilon=4)
+        assert mixed.score == pytest.approx(
+            (0.3 * regrets + 0.1 * worst)[worst <= worst.min() + 4 + 1e-9].min()
+        )
+
+
+def test_the_cut_loop_takes_over_from_a_tree_that_gives_up(tmp_path, monkeypatch):
+    monkeypatch.setattr(branch_and_cut, "PLUNGE", 1)
+    monkeypatch.setattr(branch_and_cut, "NODES_PER_LINE", 0)
+    study, _, regrets = with_intervals(np.random.default_rng(FIRST), tmp_path, "packing")
+    result = upframe.solve(study, **REGRET)
+    assert (result.status, result.score) == ("optimal", pytest.approx(regrets.min()))
+
+
+def test_a_stop_within_the_tree_keeps_a_plan_and_a_true_bound(tmp_path, monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(branch_and_cut._Tree, "_plunge", interrupt)
+    study, _, regrets = with_intervals(np.random.default_rng(3), tmp_path, "covering")
+    result = upframe.solve(study, **REGRET)
+    assert result.status == "interrupted" and result.bound <= regrets.min() <= result.score
+
+
+def test_progress_gives_the_incumbent_and_the_bound(tmp_path):
+    lines, study = [], with_intervals(np.random.default_rng(3), tmp_path, "covering")[0]
+    with controlled(Control(progress=lines.append)):
+        result = upframe.solve(study, **REGRET)
+    assert any(line.startswith(f"best score {result.score:g}, bound ") for line in lines)
