@@ -75,3 +75,18 @@ def mendable(seed, nodes=7, gamma=2, budget=None, repairs=1):
         "uncertainty": [{"set": "budget", "deviation": "extra", "gamma": gamma}],
         "investments": investments,
     }
+
+
+def districts(seed, nodes=12, regimes=8):
+    """Today's paths, and regimes that each change two arcs: mostly for the better, and not always for a fee."""
+    rng, study = np.random.default_rng(seed), banded(nodes, 1, seed, whole=True)
+    (block,), arcs = study["regimes"][0]["uncertainty"], study["problem"]["arcs"]
+    listed = [{"name": "today", "activation_cost": 0.5}]
+    for number in range(regimes):
+        ends = {f"{arcs[k]['tail']}->{arcs[k]['head']}": k for k in rng.choice(len(arcs), 2, replace=False)}
+        change = {
+            side: {id_: block[side][k] - rng.choice(steps) for id_, k in ends.items()}
+            for side, steps in (("lower", [3, 6, 6]), ("upper", [-1, 0, 1, 3, 3]))
+        }
+        listed.append({"name": f"R{number}", "activation_cost": rng.choice([0, 0.5, 1]), "changes": [change]})
+    return study | {"uncertainty": [block], "regimes": listed}

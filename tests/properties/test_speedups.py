@@ -7,7 +7,7 @@ import linopy
 import numpy as np
 import pytest
 import xarray as xr
-from engine.studies import banded, mendable, scales
+from engine.studies import banded, districts, mendable, scales
 from engine.zero_one import with_budget, with_intervals
 from oracle import inputs, two_stage
 from oracle.draw_studies import draw_invested, draw_listed, draw_settings, draw_tied
@@ -156,6 +156,13 @@ def mending(rng):
     return "solve", mendable(rng.getrandbits(32), nodes=15, budget=rng.choice([None, 1]), repairs=2), {}
 
 
+def far_away(rng):
+    settings = rng.choice(
+        [{"model": "bilevel"}, {"epsilon": 2}, {"model": "bilevel", "follower": "adversarial"}]
+    )
+    return "solve", districts(rng.getrandbits(32)), settings | {"prefer": rng.choice(["regret", "best-case"])}
+
+
 def fined(rng):
     study = draw_listed(rng, "milp", ["objective"], "scenarios", mixed=False)[0]
     return "solve", with_penalty(rng, study, 1e7), {}
@@ -188,6 +195,7 @@ CASES = {
     regretful: "branch_and_cut _pooled_lines may_beat promising_decisions _start_from",
     far_from_whole: "wide_bands _require_counts",
     mending: "least_with_options tangent_bound",
+    far_away: "least_using_changes",
     tied_routes: "_cut_tie",
     tolled: "columns_within _priced guess _was_weighed",
     fined: "with_smaller_big_ms",

@@ -37,6 +37,8 @@ class Layout:
             sp.diags_array(self.signs) @ sp.hstack([stacked, constants], format="csr")
         )
         self.nominal.sum_duplicates()
+        self._last_terms: Terms | None = None
+        self._last_cleared: tuple[tuple[Ints, Ints, Floats], Sparse] | None = None
 
     def sides(self, row: int) -> list[int]:
         """The rows of a regime that are the sides of one row of the program, for `watch`."""
@@ -55,14 +57,16 @@ class Layout:
         program, height = self.problem.program, len(self.names)
         placed = without_overlap(placed, self.problem, when)
         lifting = Lifting(program.size + 1, len(menu.names) if menu else 0)
-        terms, extra = [Terms.of(own, lifting, self.signs) for own in placed], ExtraRows(lifting)
+        terms, extra = [self._terms(own, lifting) for own in placed], ExtraRows(lifting)
         equal = self._equalities(terms, extra)
         blocks = [own.block(lifting) for own in terms]
         extra.add_limits(limits)
         if menu:
             extra.add_closings(menu, program)
         width = lifting.width + len(lifting.products)
-        certain = summed(widened(self._without(terms), width), blocks, [t.factor * t.center for t in terms])
+        certain = widened(self._without(terms), width)
+        if any(own.center.any() for own in terms):
+            certain = summed(certain, blocks, [own.factor * own.center for own in terms])
         binding = np.r_[True, ~unlimited_rows(placed, self.problem, self.label, when)]
         varying = binding & ~(equal & (self.gaps != 0))
         blocks = [block.only((block.weight != 0) & varying[block.row]) for block in blocks]
@@ -86,6 +90,19 @@ class Layout:
             options=lifting.finished(menu, placed) if menu else None,
         )
 
+    def _terms(self, placed: Placed, lifting: Lifting) -> Terms:
+        """With no options open, they depend only on the set's places, which regimes mostly share."""
+        if lifting.options:
+            return Terms.of(placed, lifting, self.signs)
+        last = self._last_terms
+        if (
+            last is None
+            or last.placed.part is not placed.part
+            or not np.array_equal(last.placed.used, placed.used)
+        ):
+            last = self._last_terms = Terms.of(placed, lifting, self.signs)
+        return replace(last, placed=placed)
+
     def _bounds(self, forbidden: Ints) -> tuple[Floats, Floats]:
         lower, upper = self.problem.program.lower, self.problem.program.upper
         if len(forbidden):
@@ -100,6 +117,15 @@ class Layout:
             return self.nominal
         parts = ((t.row[: t.count], t.column[: t.count], (t.factor * t.nominal)[: t.count]) for t in terms)
         rows, columns, shares = (np.concatenate(own) for own in zip(*parts, strict=True))
+        key, last = (rows, columns, shares), self._last_cleared
+        # Regimes mostly have their sets in the same places.
+        if last is None or not all(
+            np.array_equal(*pair, equal_nan=True) for pair in zip(key, last[0], strict=True)
+        ):
+            last = self._last_cleared = key, self._cleared(*key)
+        return last[1]
+
+    def _cleared(self, rows: Ints, columns: Ints, shares: Floats) -> Sparse:
         shape, adds = self.nominal.shape, ~np.isnan(shares)
         rest = None
         if adds.any():

@@ -18,6 +18,7 @@ from upframe._engine.search.assemble import Subproblem
 from upframe._engine.search.optimum import coarse_bound, optimum, remember_optimum
 from upframe._engine.search.rule import Rule
 from upframe._engine.search.ties import WorstCaseLimit
+from upframe._study.settings import Penalty
 
 PLAIN_SHARE = 0.3  # of the time, for a robust plan that is needed only to start from and to compare with
 
@@ -80,7 +81,7 @@ def left_out(regimes: SolvedRegimes, limit: WorstCaseLimit) -> list[int]:
 def nodes_of(
     regimes: SolvedRegimes, rule: Callable[[Regime], Rule], limit: WorstCaseLimit, needs_optima: bool = False
 ) -> list[Node]:
-    out = set(left_out(regimes, limit))
+    out = {*left_out(regimes, limit), *_no_better_than_first(regimes, rule)}
     return [
         Node(
             number,
@@ -90,6 +91,18 @@ def nodes_of(
         )
         for number in regimes.numbers
         if number not in out
+    ]
+
+
+def _no_better_than_first(regimes: SolvedRegimes, rule: Callable[[Regime], Rule]) -> list[int]:
+    """The regimes that allow just the first one's decisions, and in which no criterion of any of those is lower."""
+    alike = {number: bound for number, bound in regimes.like_first.items() if bound > regimes.optima[0].value}
+    if not alike or not regimes.catalogue.goal(dict.fromkeys(regimes.catalogue.asked, Penalty(1.0))).monotone:
+        return []
+    first, fee = regimes.regime(0), regimes.sources[0].cost
+    ceiling = math.inf if (own := rule(first)).limit.is_wide else own.ceiling(first)
+    return [
+        number for number, bound in alike.items() if bound > ceiling and regimes.sources[number].cost >= fee
     ]
 
 

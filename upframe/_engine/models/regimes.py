@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -10,7 +11,9 @@ from upframe._base.tolerances import EXACT_GAP
 from upframe._core.regime import Regime
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.search.optimum import Optimum, OptimumTask, remember_optimum
+from upframe._engine.speedups.regime_dominance import least_using_changes
 from upframe._engine.workers import Workers
+from upframe._study.regimes import RegimeSource
 from upframe._study.settings import Settings
 from upframe._study.study import Source
 
@@ -52,6 +55,9 @@ class Regimes:
 class SolvedRegimes(Regimes):
     optima: Mapping[int, Optimum]  # of each regime's `start`; after a stop, of only some
     status: str  # optimal, or that stop
+    like_first: Mapping[
+        int, float
+    ]  # the worst case below which a regime has nothing that the first one lacks
 
     def regime(self, number: int) -> Regime:
         regime = super().regime(number)
@@ -66,12 +72,17 @@ class SolvedRegimes(Regimes):
 def find_optima(regimes: Regimes, gap: float = EXACT_GAP) -> SolvedRegimes:
     optima: dict[int, Optimum] = {}
     waiting: dict[int, OptimumTask] = {}
+    like_first: dict[int, float] = {}
     try:
         for number in regimes.numbers:
             checkpoint()
             report(f"best worst case of regime {number + 1} of {len(regimes.sources)}")
             task = OptimumTask(regimes.start(number), gap)
-            if regimes.workers.executor is None and (found := task.directly()).status != "unproven":
+            if number and (first := optima.get(0)) and first.status == "optimal" and first.entries:
+                like_first[number] = _like_first(regimes, number, task.regime, first.value)
+            if like_first.get(number, -math.inf) > (optima[0].value if 0 in optima else math.inf):
+                optima[number] = optima[0]
+            elif regimes.workers.executor is None and (found := task.directly()).status != "unproven":
                 optima[number] = found
             else:
                 waiting[number] = task
@@ -82,5 +93,17 @@ def find_optima(regimes: Regimes, gap: float = EXACT_GAP) -> SolvedRegimes:
     except (Stopped, KeyboardInterrupt) as stop:
         status = stop_status(stop)
     return SolvedRegimes(
-        regimes.catalogue, regimes.workers, regimes.sources, regimes.open_options, optima, status
+        regimes.catalogue, regimes.workers, regimes.sources, regimes.open_options, optima, status, like_first
     )
+
+
+def _like_first(regimes: Regimes, number: int, regime: Regime, wanted: float) -> float:
+    """Only stated changes to vectors are compared, since a set's bounds do not show its observations."""
+    first, own = regimes.sources[0], regimes.sources[number]
+    if not (isinstance(first, RegimeSource) and isinstance(own, RegimeSource) and own.blocks is first.blocks):
+        return -math.inf
+    keys = ((block, key) for block in own.blocks for key in block.plugin.plugin.keys)
+    is_fitted = any(key.kind in ("samples", "sets") and key.name in block.fields for block, key in keys)
+    if is_fitted or any(change.wholes for change in (*first.changes, *own.changes)):
+        return -math.inf
+    return least_using_changes(regimes.regime(0), regime, wanted)
