@@ -19,7 +19,7 @@ from upframe._engine.goal import Goal
 from upframe._engine.search.rule import Rule
 from upframe._engine.speedups.column_pruning import usable_columns
 from upframe._engine.speedups.option_dominance import tie_options_to_use
-from upframe._engine.speedups.thresholds import Band, ThresholdRows
+from upframe._engine.speedups.thresholds import Band, ThresholdRows, splittable_row
 from upframe._milp.expression import Expression
 from upframe._milp.model import Model
 
@@ -65,7 +65,7 @@ def robust_plan(model: Model, subproblem: Subproblem, limit: float = math.inf, n
         x,
         limit=limit,
         known=[decision for _, decision in subproblem.known],
-        _counterpart=ThresholdRows(subproblem.band),
+        _counterpart=ThresholdRows(subproblem.band, splittable_row(regime) if subproblem.band else None),
     )
     if options := regime.options:
         bundle = model.binaries(len(options.names), name=[f"{name}buy {option}" for option in options.names])

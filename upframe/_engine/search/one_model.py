@@ -52,16 +52,16 @@ class ModelSearch:
     bound_only: bool = False
 
     def __call__(self) -> ModelResult:
-        first, is_whole_search = self.subproblems[0], not (self.joint or self.bound_only)
-        row = (
-            splittable_row(first.regime, self.goal.is_plain and first.rule.only_limit)
-            if is_whole_search
-            else None
+        first, goal = self.subproblems[0], self.goal
+        is_plain = goal.is_plain and first.rule.only_limit
+        # Options multiply the terms, and then the row's weak LP outweighs whatever else the model holds.
+        may_split = (is_plain or first.regime.options) and not (
+            self.joint or self.bound_only or goal.reversed
         )
-        if row is None or first.usable is not None:
+        if not may_split or first.usable is not None or (row := splittable_row(first.regime)) is None:
             return self._in_one_model()
         try:
-            wide = wide_bands(first, self.goal, row.band)
+            wide = wide_bands(first, goal, row.band) if is_plain else None
         except (Stopped, KeyboardInterrupt) as stop:
             return ModelResult(stop_status(stop), -math.inf)
         if wide is not None:

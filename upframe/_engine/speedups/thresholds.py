@@ -146,6 +146,15 @@ class LargestFew:
         """All the thresholds."""
         return Band.of(np.unique(np.append(self.extra, 0.0)))
 
+    def is_like(self, other: LargestFew | None) -> bool:
+        """Whether each decision has the same best threshold in both."""
+        if other is None or self.count != other.count:
+            return False
+        own, theirs = (
+            [part[few.extra > 0] for part in (few.column, few.side, few.extra)] for few in (self, other)
+        )
+        return all(map(np.array_equal, own, theirs))
+
     def relaxed(self, band: Band, size: int) -> tuple[Floats, float]:
         """Extra coefficients and a constant, that add no more than any threshold of the band does."""
         return totals(self.column, np.maximum(self.extra - band.high, 0), size), self.count * band.low
@@ -222,9 +231,10 @@ def _threshold_above(model: Model, levels: Floats) -> Expression:
 
 @dataclass(frozen=True)
 class ThresholdRows:
-    """The `Counterpart` that gives a plan these rows. `band` is only for a regime with a `splittable_row`."""
+    """The `Counterpart` that gives a plan these rows. `band` is for the regime's `splittable_row`, which is `row`."""
 
     band: Band | None = None
+    row: LargestFew | None = None
 
     def suits(self, regime: Regime, block: Block) -> bool:
         enough = self.band is not None or len(block.entry) >= MANY_TERMS
@@ -234,16 +244,16 @@ class ThresholdRows:
         direction = point.map(block.directions(point.size))
         worthwhile = self.band is not None or direction.nonzero.sum() >= MANY_TERMS
         few = LargestFew.of(block, *ends) if worthwhile and model.is_integer(direction) else None
-        return few.support(model, point, self.band) if few else None
+        return few.support(model, point, self.band if few.is_like(self.row) else None) if few else None
 
 
 @speedup()
-def splittable_row(regime: Regime, only_wanted_low: bool) -> LargestFew | None:
+def splittable_row(regime: Regime) -> LargestFew | None:
     """The row over whose thresholds a search is best split into several models.
 
-    Holds if it is the only row whose worst case is not linear, and is `only_wanted_low` by the goal and the
-    rule. Each decision then does best at one threshold.
+    Holds because each decision has a best threshold, and any other only overstates the row. It pays where that is
+    the only row whose worst case is not linear.
     """
     curved = [] if regime.second_stage else regime.pessimistic[1]
-    few = LargestFew.on_decisions(regime, curved[0]) if only_wanted_low and len(curved) == 1 else None
+    few = LargestFew.on_decisions(regime, curved[0]) if len(curved) == 1 else None
     return few if few and len(few.extra) >= MANY_TERMS else None
