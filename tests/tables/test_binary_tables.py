@@ -63,5 +63,5 @@ def test_parquet(tmp_path):
 def test_parquet_names_its_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     (tmp_path / "t.parquet").write_bytes(b"PAR1")
-    with pytest.raises(UnsupportedError, match=r"upframe\[parquet\]"):
+    with pytest.raises(UnsupportedError, match=r'pip install "\.\[parquet\]"'):
         read_table(tmp_path / "t.parquet", label="")

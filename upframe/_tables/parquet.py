@@ -18,7 +18,9 @@ def of_parquet(data: bytes, name: str) -> Store:
     try:
         arrow, parquet = map(importlib.import_module, ("pyarrow", "pyarrow.parquet"))
     except ImportError:
-        raise UnsupportedError(f"{name}: Parquet needs pyarrow: pip install 'upframe[parquet]'.") from None
+        raise UnsupportedError(
+            f'{name}: Parquet needs pyarrow. In upframe\'s folder, run: pip install ".[parquet]"'
+        ) from None
 
     def opened(**options: Any) -> Any:
         return parquet.ParquetFile(arrow.BufferReader(data), page_checksum_verification=True, **options)
