@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test deep lint bench lowest
+.PHONY: demo test deep lint docs bench lowest
 
 demo: .venv/.plot
 	$(BIN)/upframe compare examples/commute.toml
@@ -24,6 +24,10 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# The manual as a site, in site/. A broken link or a public name that the reference lacks fails it.
+docs: .venv/.docs
+	$(BIN)/mkdocs build --strict
+
 bench: .venv/.plot
 	$(BIN)/python -m benchmarks.speed
 
@@ -37,6 +41,6 @@ lowest: .venv/.dev
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
-.venv/.plot .venv/.dev: .venv/.%: pyproject.toml | $(BIN)/pip
+.venv/.plot .venv/.dev .venv/.docs: .venv/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q --disable-pip-version-check -e ".[$*]"
 	touch $@

@@ -1,0 +1,71 @@
+"""MkDocs hooks that make a site of pages that are written to be read in the repository.
+
+The README becomes the front page, files outside docs/ that a page links to are copied in, and the API reference
+is filled from each module's `__all__`, which a reader of the source cannot see because the exports are lazy.
+"""
+
+from __future__ import annotations
+
+import importlib
+import posixpath
+import re
+from pathlib import Path
+
+from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.plugins import get_plugin_logger
+from mkdocs.structure.files import File, Files, InclusionLevel
+from mkdocs.structure.pages import Page
+
+ROOT = Path(__file__).resolve().parents[1]
+# Code is matched first, so that what looks like a link in it is left alone.
+LINK = re.compile(r"^```.*?^```$|`[^`\n]*`|\]\((?!\w+:)(?P<path>[^)#\s]+)", re.MULTILINE | re.DOTALL)
+NAMES = re.compile(r"<!-- every name of ([\w.]+) -->")
+log = get_plugin_logger("manual")
+
+
+def target(source: Path, link: str) -> Path:
+    """The file that a link leads to. A folder stands for its README."""
+    path = (source.parent / link).resolve()
+    return path / "README.md" if path.is_dir() else path
+
+
+def address(path: Path) -> str:
+    """Where a file of the repository stands in the site."""
+    return path.relative_to(ROOT).as_posix().removeprefix("docs/").replace("README.md", "index.md")
+
+
+def on_files(files: Files, config: MkDocsConfig) -> Files:
+    waiting = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
+    seen = set(waiting)
+    while waiting:
+        path = waiting.pop()
+        if address(path) not in files.src_uris:
+            level = InclusionLevel.UNDEFINED
+            files.append(File.generated(config, address(path), abs_src_path=str(path), inclusion=level))
+        if path.suffix == ".md":
+            links = filter(None, LINK.findall(path.read_text(encoding="utf-8")))
+            found = set(filter(Path.is_file, (target(path, link) for link in links))) - seen
+            seen |= found
+            waiting += found
+    return files
+
+
+def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
+    def moved(match: re.Match[str]) -> str:
+        if not match["path"]:
+            return match[0]
+        there = address(target(Path(page.file.abs_src_path), match["path"]))
+        return "](" + posixpath.relpath(there, posixpath.dirname(page.file.src_uri) or ".")
+
+    def listed(match: re.Match[str]) -> str:
+        return "\n\n".join(f"::: {match[1]}.{name}" for name in importlib.import_module(match[1]).__all__)
+
+    return NAMES.sub(listed, LINK.sub(moved, markdown))
+
+
+def on_post_build(config: MkDocsConfig) -> None:
+    """Fail the strict build if the reference lacks a public name."""
+    shown = set(re.findall(r'id="([\w.]+)"', Path(config.site_dir, "api.html").read_text(encoding="utf-8")))
+    public = (ROOT / "tests" / "public_names.txt").read_text(encoding="utf-8")
+    if missing := sorted(set(re.findall(r"^upframe[\w.]+", public, re.MULTILINE)) - shown):
+        log.warning("The API reference lacks %s.", ", ".join(missing))
