@@ -30,6 +30,8 @@ plugins:
             show_if_no_docstring: true
             show_source: false
             show_bases: false
+            show_labels: false
+            extensions: [scripts/manual_site.py]
             inherited_members: true
             members_order: source
             merge_init_into_class: true

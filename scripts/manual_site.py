@@ -11,6 +11,7 @@ import posixpath
 import re
 from pathlib import Path
 
+import griffe
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.plugins import get_plugin_logger
 from mkdocs.structure.files import File, Files, InclusionLevel
@@ -21,6 +22,14 @@ ROOT = Path(__file__).resolve().parents[1]
 LINK = re.compile(r"^```.*?^```$|`[^`\n]*`|\]\((?!\w+:)(?P<path>[^)#\s]+)", re.MULTILINE | re.DOTALL)
 NAMES = re.compile(r"<!-- every name of ([\w.]+) -->")
 log = get_plugin_logger("manual")
+
+
+class FieldComments(griffe.Extension):
+    """The comment after a field stands in for its docstring."""
+
+    def on_attribute_instance(self, *, attr: griffe.Attribute, **_: object) -> None:
+        if not attr.docstring and attr.lines and (comment := attr.lines[-1].partition("  # ")[2]):
+            attr.docstring = griffe.Docstring(comment, parent=attr)
 
 
 def target(source: Path, link: str) -> Path:
@@ -58,7 +67,8 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
         return "](" + posixpath.relpath(there, posixpath.dirname(page.file.src_uri) or ".")
 
     def listed(match: re.Match[str]) -> str:
-        return "\n\n".join(f"::: {match[1]}.{name}" for name in importlib.import_module(match[1]).__all__)
+        functions_first = sorted(importlib.import_module(match[1]).__all__, key=str.swapcase)
+        return "\n\n".join(f"::: {match[1]}.{name}" for name in functions_first)
 
     return NAMES.sub(listed, LINK.sub(moved, markdown))
 

@@ -6,5 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
+"""A NumPy array of floats."""
 Ints: TypeAlias = NDArray[np.integer[Any]]
+"""A NumPy array of integers."""
 Mask: TypeAlias = NDArray[np.bool_]
+"""A NumPy array of booleans."""

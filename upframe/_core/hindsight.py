@@ -103,4 +103,5 @@ class Hindsight:
         self.advantage = -values[0]
 
     def realisation(self, solution: Solution) -> Realisation:
+        """The realisation that a solution of the model has chosen."""
         return self._favourable.realisation(solution)

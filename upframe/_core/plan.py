@@ -56,10 +56,12 @@ class Plan(PlanRows):
 
     @property
     def worst_case(self) -> Expression:
+        """The largest objective over the realisations."""
         return self.highest()
 
     @cached_property
     def activation_cost(self) -> Expression:
+        """The regime's own cost, plus that of the options bought."""
         costs = self.regime.options.costs if self.regime.options else np.zeros(0)
         return self.bundle.dot(costs) + self.regime.activation_cost
 

@@ -75,6 +75,7 @@ class Program:
 
     @property
     def size(self) -> int:
+        """The number of columns, auxiliary ones included."""
         return len(self.cost)
 
     @cached_property
@@ -94,10 +95,12 @@ class Program:
 
     @cached_property
     def column_numbers(self) -> dict[str, int]:
+        """Each id's column."""
         return numbered(self.ids)
 
     @cached_property
     def row_numbers(self) -> dict[str, int]:
+        """Each row's number, by its name."""
         return numbered(self.row_names)
 
     def decision(self, x: Floats) -> dict[str, float]:

@@ -140,6 +140,7 @@ class RegimeRows:
         )
 
     def padded(self, weights: Floats | None) -> Floats:
+        """A weight for every row, with 0 for those left off the end. None stands for the objective alone."""
         weights = OBJECTIVE if weights is None else weights
         return np.concatenate([weights, np.zeros(len(self.equal) - len(weights))])
 

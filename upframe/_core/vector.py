@@ -82,6 +82,7 @@ class Vector:
 
     @cached_property
     def positions(self) -> dict[str, int]:
+        """Each id's entry."""
         return numbered(self.ids)
 
     @cached_property

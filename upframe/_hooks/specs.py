@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 CONTRACT = 3  # rises when plugins can rely on something new; older contracts keep working
 
 hookimpl = pluggy.HookimplMarker("upframe")
+"""The decorator that marks a function, such as `upframe_problems`, as a hook."""
 hookspec = pluggy.HookspecMarker("upframe")
 
 Made = TypeVar("Made", covariant=True)

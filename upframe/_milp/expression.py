@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from upframe._base.types import Floats, Ints, Mask
 
 Sparse: TypeAlias = "sp.csr_array[Any, tuple[int, int]]"
+"""A SciPy sparse matrix, stored by rows."""
 Number: TypeAlias = "float | Floats"
 
 
@@ -101,9 +102,11 @@ class Expression:
         return Expression(left @ self.matrix, left @ self.constant)
 
     def dot(self, weights: Floats) -> Expression:
+        """The weighted sum of the entries."""
         return self.map(np.asarray(weights, dtype=float)[None, :])
 
     def sum(self) -> Expression:
+        """The sum of the entries."""
         return self.dot(np.ones(self.size))
 
     def scatter(self, groups: Ints, size: int) -> Expression:
@@ -155,6 +158,7 @@ class Expression:
         return Constraint(self - other, 0.0, np.inf)
 
     def equals(self, other: Expression | Number) -> Constraint:
+        """Rows that make each entry equal to that of `other`. Use it in place of `==`."""
         return Constraint(self - other, 0.0, 0.0)
 
 

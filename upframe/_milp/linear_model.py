@@ -49,9 +49,11 @@ class LinearModel:
         return made
 
     def binaries(self, size: int = 1, *, name: Names = "switch") -> Expression:
+        """New 0/1 variables."""
         return self.variables(size, 0, 1, integer=True, name=name)
 
     def add(self, constraint: Constraint, name: Names = "row") -> None:
+        """Add a row for each entry of a constraint, such as `x <= 1`."""
         if not constraint.body.size:
             return
         if self._outer is None:

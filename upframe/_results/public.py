@@ -116,7 +116,7 @@ class Results(ResultsData, Outputs, Sequence[Result]):
 
 @dataclass(frozen=True)
 class Backtest(BacktestData, Outputs):
-    """`replays` has `plan`, and where they exist `robust plan` and `nominal plan`."""
+    """How plans fared on observations. `replays` has `plan`, and where they exist `robust plan` and `nominal plan`."""
 
     _: KW_ONLY
     plan: Result
