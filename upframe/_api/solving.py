@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from upframe._api.call import StudyLike, as_study, limited, now, read_in_time, settings_of
-from upframe._base.control import STOPS, Stopped, current, writing_up
+from upframe._api.promising import resized, solved_at_risk, with_promise
+from upframe._base.control import STOPS, Stopped, current, stop_status, writing_up
 from upframe._base.errors import InputError, UnsupportedError, suggest
 from upframe._core.measure import ACTIVATION_COST
 from upframe._engine.catalogue import Catalogue
@@ -40,7 +41,7 @@ def solve(
     """The regime and the robust plan that are provably best by the preferences.
 
     The settings are `model`, `prefer`, `epsilon`, `follower`, `optimal_set`, `method`, `watch`, `tolerance`,
-    `time_limit`, `gap`, `jobs`, `parameters` and `policy`; they override the study's `[solve]` table. `executor`
+    `time_limit`, `gap`, `jobs`, `parameters`, `policy` and `risk`; they override the study's `[solve]` table. `executor`
     is a concurrent.futures executor or a Dask client. `verbose` sends the solver's log to standard error.
     """
     started = now()
@@ -52,6 +53,12 @@ def solve(
 
 
 def _solve(study: Study, settings: Settings, workers: Workers) -> Result:
+    if not settings.risk:
+        return _solve_as_sized(study, settings, workers)
+    return solved_at_risk(study, settings, workers, lambda sized: _solve_as_sized(sized, settings, workers))
+
+
+def _solve_as_sized(study: Study, settings: Settings, workers: Workers) -> Result:
     started = now()
     catalogue = Catalogue(study, settings)
     simpler = simpler_plans(catalogue, workers)
@@ -63,7 +70,7 @@ def _solve(study: Study, settings: Settings, workers: Workers) -> Result:
     patience = max(COMPARISON_SECONDS, 5 * (now() - started))
     other = replace(settings, follower="cooperative", time_limit=patience)
     with limited(other, False, now()):
-        cooperative = _solve(study, other, workers)
+        cooperative = _solve_as_sized(study, other, workers)
     if cooperative.status == "optimal":
         return replace(result, cooperative=beside(cooperative))
     note = (
@@ -103,7 +110,16 @@ def frontier(
         )
     chosen, (first, second) = _frontier_settings(loaded, settings), between
     with limited(chosen, verbose, started):
-        formulation = formulate(Catalogue(loaded, chosen, between), Workers(chosen.jobs, executor))
+        workers = Workers(chosen.jobs, executor)
+        try:
+            # The points are comparable only over one set, which is that of the robust plan.
+            loaded = resized(loaded, replace(chosen, model="robust"), workers)
+        except Stopped as stop:
+            message = f"{STOPS[stop_status(stop)]} before the size of the sets was settled."
+            return Results(
+                "frontier", (), axes=tuple(between), status=stop.status, partial=True, message=message
+            )
+        formulation = formulate(Catalogue(loaded, chosen, between), workers)
         axes = Axes(formulation, (first, second))
         return _written_up(formulation, axes, trace(formulation, axes, max_points or math.inf))
 
@@ -141,7 +157,7 @@ def _written_up(formulation: Formulation, axes: Axes, traced: Frontier) -> Resul
             plan = finished(formulation, axes.as_good_as(point.plan), point.plan)
             result = describe(catalogue, plan.regime, plan.x, known=plan)
             position = {"joined": point.joined, "dominated": point.dominated}
-            points.append(replace(result, status="optimal", position=position))
+            points.append(with_promise(replace(result, status="optimal", position=position)))
         if points and (plain := formulation.plain_plan):
             robust = beside(describe(catalogue, plain.regime, plain.x))
             points = [replace(point, robust_plan=robust) for point in points]
@@ -171,7 +187,7 @@ def sweep(
     verbose: bool = False,
     **settings: Any,
 ) -> Results:
-    """Solve once for each value in a list: of `epsilon`, or of a number of the study's sets, such as `gamma`.
+    """Solve once for each value in a list: of `epsilon`, `risk`, or a number of the study's sets, such as `gamma`.
 
     A set's number is replaced in every block that has it; a regime's `changes` to it still apply.
     """
@@ -180,16 +196,17 @@ def sweep(
     fixed = {key: value for key, value in settings.items() if key != name}
     if name == "epsilon" and fixed.get("model") is None:
         fixed["model"] = "epsilon"
-    steps = [settings_of(study, fixed | ({name: value} if name == "epsilon" else {})) for value in values]
-    if name != "epsilon":
+    is_setting = name == "epsilon" or name not in _numbers_of_sets(study)
+    steps = [settings_of(study, fixed | ({name: value} if is_setting else {})) for value in values]
+    if not is_setting:
         values = [Section({name: value}, "settings", study._context).number(name) for value in values]
     results: list[Result] = []
     with limited(steps[0], verbose, started):
         workers = Workers(steps[0].jobs, executor)
         for value, step in zip(values, steps, strict=True):
-            place = {name: step.stated()["epsilon"] if name == "epsilon" else value}
+            place = {name: step.stated().get(name) if is_setting else value}
             try:
-                varied = study if name == "epsilon" else study._varied(forced={name: value})
+                varied = study if is_setting else study._varied(forced={name: value})
             except Stopped as stop:
                 results.append(Result(stop.status, message=f"{STOPS[stop.status]}.", position=place))
                 break
@@ -214,12 +231,13 @@ def sweep(
     )
 
 
-def _swept(study: Study, settings: dict[str, Any]) -> tuple[str, list[Any]]:
+def _numbers_of_sets(study: Study) -> list[str]:
     blocks = [block for source in study._regimes for block in source.blocks]
-    known = [
-        "epsilon",
-        *{key.name: None for block in blocks for key in block.plugin.plugin.keys if key.kind == "number"},
-    ]
+    return [key.name for block in blocks for key in block.plugin.plugin.keys if key.kind == "number"]
+
+
+def _swept(study: Study, settings: dict[str, Any]) -> tuple[str, list[Any]]:
+    known = list(dict.fromkeys(["epsilon", *_numbers_of_sets(study), "risk"]))
     lists = [name for name, value in settings.items() if is_list(value) and name not in ("prefer", "watch")]
     if len(lists) != 1 or not len(settings[lists[0]]):
         raise InputError(f"sweep: give a list of values for exactly one of {', '.join(known)}.")

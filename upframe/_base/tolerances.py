@@ -31,6 +31,10 @@ DISTINCT = 1e-7  # two points of a frontier differ by more, in each criterion
 CONTINUOUS_DISTINCT = 1e-6
 NEAR_ZERO = 1e-4  # a criterion below this share of the plan's terms is resolved as if it were that large
 
+# The size of fitted sets under `risk`
+SIZE_MARGIN = 1e-7  # added, so that the observation that decides the size lies within the promise
+SIZE_STEP = 1e-2  # the search ends once a size that fails is this close to one that holds
+
 # HiGHS, in a model whose rows and columns have been scaled to about 1
 SOLVER_NOISE = 2e-7  # how far its default tolerances can move a bound
 SMALLEST_COEFFICIENT = 1e-12  # the least that it can be told to keep

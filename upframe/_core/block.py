@@ -10,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from upframe._base.control import checkpoint
+from upframe._base.errors import UnsupportedError
 from upframe._base.speedups import speedup
 from upframe._base.types import Floats, Ints, Mask
 from upframe._core.geometry import Geometry
@@ -69,7 +70,25 @@ class Block:
         """Each entry's nominal value, which is not finite where it is absent or unlimited."""
         return np.concatenate([vector.values for vector in self.vectors.values()])
 
+    def scenarios(self) -> Floats:
+        """The observations that the set was fitted to, or else the values that it lists, one in each row.
+
+        A gap takes its entry's mean. It is an `UnsupportedError` if the set varies and has neither.
+        """
+        geometry = self.geometry
+        if geometry._observed:
+            return geometry._observed.filled(geometry.center)
+        if (listed := geometry.set.points()) is not None:
+            return listed
+        if geometry.moving.any():
+            raise UnsupportedError(
+                f"The set on {' and '.join(self.vectors)} has neither observations nor scenarios. Fit it to "
+                "`samples`, list its scenarios, or prefer a criterion that needs neither."
+            )
+        return geometry.center[None, :]
+
     def only(self, terms: Mask) -> Block:
+        """The block with just the marked terms."""
         return self if terms.all() else self._part(np.flatnonzero(terms))
 
     def _combined(self, weights: Floats) -> Block:

@@ -11,6 +11,7 @@ from upframe._base.errors import UnsupportedError
 from upframe._base.tolerances import ACCURACY, CONTINUOUS, RESIDUE, ROUNDING
 from upframe._base.types import Floats, Mask
 from upframe._core.hull import separating_direction, vertices_from_support
+from upframe._core.observed import Observed
 from upframe._core.uncertainty_set import UncertaintySet
 from upframe._milp.duality import Dual
 from upframe._milp.expression import Expression, Solution
@@ -23,10 +24,11 @@ FEW_VERTICES = 64  # with more, a set's own model that picks one is quicker than
 class Geometry:
     """A set of `size` entries, with every optional part of the contract filled in."""
 
-    def __init__(self, uncertainty: UncertaintySet, size: int) -> None:
-        self.set, self.size = uncertainty, size
+    def __init__(self, uncertainty: UncertaintySet, size: int, _observed: Observed | None = None) -> None:
+        self.set, self.size, self._observed = uncertainty, size, _observed
 
     def support(self, direction: Floats) -> tuple[float, Floats]:
+        """The largest `direction @ value` in the set, and a value that attains it."""
         if not direction.any():
             return 0.0, self.inner
         return self.set.support(direction)
@@ -39,12 +41,14 @@ class Geometry:
 
     @cached_property
     def center(self) -> Floats:
+        """The set's `central_value`, or else the mean of its `points`, or else `inner`."""
         if (own := self.set.central_value()) is not None:
             return own
         return self.inner if (listed := self.set.points()) is None else listed.mean(axis=0)
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
+        """A lower and an upper bound on each entry."""
         return self.set.bounds() or self._extents()
 
     def _extents(self) -> tuple[Floats, Floats]:

@@ -18,6 +18,7 @@ from upframe._core.block import ENTRIES_PER_WORK, Realisation, summed
 from upframe._core.options import Options
 from upframe._core.recourse import STATIC, Recourse, SecondStage, objective_weight
 from upframe._core.regime_rows import RegimeRows
+from upframe._core.scenarios import combined
 from upframe._milp.duality import Region
 from upframe._milp.expression import Sparse
 
@@ -77,6 +78,16 @@ class Regime(RegimeRows):
         if later := self.second_stage:
             return later.at(x, realisation)
         return float((self.at(realisation) @ np.append(x, 1.0))[0])
+
+    def scenarios(self, weights: Floats | None = None) -> list[Realisation]:
+        """The equally likely realisations: the observations that the sets were fitted to, or else their scenarios.
+
+        Observations pair by row, and listed scenarios combine independently. Only the blocks that can change
+        the rows with a weight vary, by default the objective. It is an `UnsupportedError` if one of those has
+        neither observations nor scenarios.
+        """
+        wanted = [True] * len(self.blocks) if self.second_stage else self._blocks_in(self.padded(weights))
+        return combined(self.blocks, wanted)
 
     @property
     def for_hindsight(self) -> Regime:

@@ -36,6 +36,11 @@ class SetFields(Fields):
     def nominal(self) -> Floats:
         """The nominal values, with 0 for each that is absent or unlimited."""
 
+    @property
+    def resized(self) -> bool:
+        """Whether the setting `risk` has moved the `samples`, so that the set fitted to them has the size it needs."""
+        return False
+
     @abstractmethod
     def level(self, key: str, default: Floats | None = None) -> Floats:
         """A vector of coefficients. Entries that it leaves out are nominal, or those of `default`."""
@@ -70,7 +75,10 @@ class SetFields(Fields):
 
 
 class UncertaintySet(ABC):
-    """A closed, bounded, non-empty set of coefficient vectors. It is convex, unless `points` lists it."""
+    """A closed, bounded, non-empty set of coefficient vectors.
+
+    Unless `points` lists its values, it is taken as its convex hull, which is all that `support` can describe.
+    """
 
     @classmethod
     @abstractmethod
@@ -93,7 +101,7 @@ class UncertaintySet(ABC):
         """The centre, which lies in the set's convex hull. By default it is a list's mean, or some inner value."""
         return None
 
-    # The rest only helps with speed. Each may answer None, and `support` is then used.
+    # The rest saves time, or lifts a refusal. Each may answer None, and `support` is then used.
 
     independent: bool = False
     """Whether each entry moves between its `bounds` whatever the others do."""
@@ -141,6 +149,8 @@ class UncertaintySet(ABC):
     def largest_few(self, signs: Floats) -> tuple[Floats, Floats, float] | None:
         """`(base, extra, count)`, if for all `d >= 0` the support of `signs * d` is `(signs * base) @ d` plus
         the sum of the `count` largest entries of `extra * d`, with `extra >= 0` and `count` maybe fractional.
+
+        For a budget on a route's minutes, `base` is the usual minutes, `extra` the delays and `count` gamma.
         """
         return None
 

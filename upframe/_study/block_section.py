@@ -12,6 +12,7 @@ import numpy as np
 
 from upframe._base.errors import MOST_LISTED, InputError, in_lines, lines_of, several
 from upframe._base.types import Floats, Ints, Mask
+from upframe._core.observed import Observed
 from upframe._core.uncertainty_set import SetFields, UncertaintySet
 from upframe._core.vector import Vector
 from upframe._hooks.registry import Entry
@@ -67,12 +68,15 @@ class BlockSource:
 
     def build(
         self, regime: str | None, changes: Sequence[Change] = (), when: str = ""
-    ) -> list[tuple[UncertaintySet, Mask]]:
-        """Each part's set, and the entries for which it has a value even without a nominal one."""
+    ) -> list[tuple[UncertaintySet, Mask, Observed | None]]:
+        """Each part's set, the entries for which it has a value even without a nominal one, and its observations."""
         fields = BlockSection(self, regime, changes, when)
-        if len(self.parts) == 1:
-            return [fields._build(EVERYTHING)]
-        return [fields._build(part.positions) for part in self.parts]
+        parts = [EVERYTHING] if len(self.parts) == 1 else [part.positions for part in self.parts]
+        built, observed = [fields._build(own) for own in parts], fields._observations()
+        return [
+            (own, known, observed.of(positions) if observed else None)
+            for (own, known), positions in zip(built, parts, strict=True)
+        ]
 
 
 class BlockSection(Section, SetFields):
@@ -92,6 +96,7 @@ class BlockSection(Section, SetFields):
         self._parsed: dict[str, list[list[Entries]]] = {}
         self._given_values: dict[tuple[str, int], Floats] = {}
         self._observed: dict[str, Floats] = {}
+        self._to_fit: dict[str, Floats] = {}
         self._members: dict[str, list[BlockSection]] = {}
         if self._replaced:
             self._allow(BLOCK_KEYS, source.plugin.plugin.keys)
@@ -141,10 +146,29 @@ class BlockSection(Section, SetFields):
     def samples(self, key: str = "samples") -> Floats:
         self._supplied.append(np.ones(self.size, dtype=bool))
         if key not in self._observed:
-            self._observed[key] = read_samples(self, key, self._source.vectors, self._regime).for_fitting(
-                self
-            )
-        return self._observed[key][:, self._positions].copy()
+            values = read_samples(self, key, self._source.vectors, self._regime).for_fitting(self)
+            resizing, self._observed[key] = self._context.resizing, values
+            self._to_fit[key] = resizing.rows_to_fit(values, self._regime) if resizing else values
+        return self._to_fit[key][:, self._positions].copy()
+
+    @property
+    def resized(self) -> bool:
+        return self._context.resizing is not None
+
+    def _observations(self) -> Observed | None:
+        """Those that the block's set has read, or else the first of its members that has any."""
+        if not self._observed:
+            members = (member._observations() for own in self._members.values() for member in own)
+            return next(filter(None, members), None)
+        values, resizing = next(iter(self._observed.values())), self._context.resizing
+        changed = np.zeros(values.shape[1], dtype=bool)
+        for vectors in (vectors for change in self._changes for vectors in change.entries.values()):
+            for entries in (entries for vector in vectors for entries in vector):
+                changed[entries.positions] = True
+        if not resizing:
+            return Observed(values, values[:0], changed)
+        in_fold, center = resizing.in_fold(values), np.nanmean(next(iter(self._to_fit.values())), axis=0)
+        return Observed(values[~in_fold], values[in_fold], changed, center)
 
     def sets(self, key: str) -> list[UncertaintySet]:
         source = self._source

@@ -9,6 +9,7 @@ from typing import Any
 
 from upframe._base.types import Floats
 from upframe._hooks.registry import Registry
+from upframe._study.resizing import Resizing
 
 
 @dataclass
@@ -20,6 +21,7 @@ class Context:
     notes: dict[str, None] = field(default_factory=dict)  # ordered, and each said once
     forced: Mapping[str, float] = field(default_factory=dict)  # numbers of the sets, set by a sweep
     holdout: float = 0.0  # the share of the last observations that no fit may see
+    resizing: Resizing | None = None  # under the setting `risk`
     # In a backtest, the least and greatest observed values of weighted vectors.
     observed: dict[str, tuple[Floats, Floats]] | None = None
     regimes: tuple[str, ...] = ()  # the names that the study lists

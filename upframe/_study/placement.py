@@ -63,7 +63,10 @@ class Placed:
     def of(source: BlockSource, regime: str | None, changes: Sequence[Change], when: str) -> list[Placed]:
         """One for each part of the block."""
         built = zip(source.parts, source.build(regime, changes, when), strict=True)
-        return [Placed(source, part, Geometry(own, len(known)), known) for part, (own, known) in built]
+        return [
+            Placed(source, part, Geometry(own, len(known), observed), known)
+            for part, (own, known, observed) in built
+        ]
 
     @cached_property
     def places(self) -> Places:
@@ -89,13 +92,17 @@ class Placed:
         """
         if self.geometry.size < MANY_ENTRIES or not (ends := self.geometry.set.bounds()):
             return self
-        kept = np.flatnonzero((self.nominal != 0) | (ends[0] != 0) | (ends[1] != 0))
+        used, observed = (self.nominal != 0) | (ends[0] != 0) | (ends[1] != 0), self.geometry._observed
+        for rows in (observed.seen, observed.unseen) if observed else ():
+            used |= (rows != 0).any(axis=0)
+        kept = np.flatnonzero(used)
         if not 0 < 2 * len(kept) <= self.geometry.size or not (
             smaller := self.geometry.set.projected_on(kept)
         ):
             return self
         part = part_of(self.source.vectors, self.part.positions[kept])
-        return Placed(self.source, part, Geometry(smaller, len(kept)), self.used[kept])
+        geometry = Geometry(smaller, len(kept), observed.of(kept) if observed else None)
+        return Placed(self.source, part, geometry, self.used[kept])
 
     def label(self, entry: int) -> str:
         return [f"{name} of {id_!r}" for name, vector in self.part.vectors.items() for id_ in vector.ids][

@@ -18,7 +18,7 @@ from upframe._study.section import LARGEST, Section, is_list, is_number, shown
 
 SETTING_NAMES = (
     *("model", "prefer", "epsilon", "follower", "optimal_set", "method", "watch", "tolerance"),
-    *("time_limit", "gap", "jobs", "parameters", "policy"),
+    *("time_limit", "gap", "jobs", "parameters", "policy", "risk"),
 )
 MODELS = ("robust", "epsilon", "bilevel")
 MODEL_OF_SETTING = {"epsilon": "epsilon", "follower": "bilevel", "optimal_set": "bilevel"}
@@ -69,6 +69,7 @@ class Settings:
     jobs: int | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
     policy: str = "auto"
+    risk: float | None = None
 
     def stated(self) -> dict[str, Any]:
         """The settings as a study file would give them."""
@@ -87,7 +88,7 @@ class Settings:
         if self.model == "bilevel":
             stated |= {"follower": self.follower, "optimal_set": self.optimal_set}
         stated |= {"method": self.method, "tolerance": self.tolerance, "gap": self.gap}
-        optional = {"watch": self.watch, "jobs": self.jobs, "parameters": self.parameters}
+        optional = {"watch": self.watch, "jobs": self.jobs, "parameters": self.parameters, "risk": self.risk}
         stated |= {} if self.policy == "auto" else {"policy": self.policy}
         stated |= {name: value for name, value in optional.items() if value}
         return stated | ({"time_limit": self.time_limit} if math.isfinite(self.time_limit) else {})
@@ -143,6 +144,7 @@ def read_settings(study: Section, call: Mapping[str, Any], context: Context) -> 
         jobs=None if jobs is None else int(jobs),
         parameters={**study._section("parameters", {})._values, **given._section("parameters", {})._values},
         policy=_choice(source["policy"], "policy", ("auto", EXACT, AFFINE, STATIC), "auto"),
+        risk=_read_risk(source["risk"]),
     )
 
 
@@ -204,8 +206,8 @@ def _read_penalty(weights: Section, name: str) -> Penalty:
     return Penalty(kinks=tuple(zip(starts.tolist(), slopes.tolist(), strict=True)))
 
 
-def _read_epsilon(fields: Section) -> tuple[float, bool]:
-    value = fields.get("epsilon") if "epsilon" in fields else 0
+def _number_or_percentage(value: Any) -> tuple[float, bool]:
+    """The number, or NaN, and whether a percent sign follows it."""
     percent = isinstance(value, str) and value.strip().endswith("%")
     try:
         number = float(
@@ -213,6 +215,25 @@ def _read_epsilon(fields: Section) -> tuple[float, bool]:
         )
     except (ValueError, OverflowError):
         number = math.nan
+    return number, percent
+
+
+def _read_risk(fields: Section) -> float | None:
+    if "risk" not in fields:
+        return None
+    number, percent = _number_or_percentage(fields.get("risk"))
+    if not 0 < (risk := number / 100 if percent else number) < 1:
+        raise fields.error(
+            "expected the share of days on which the promise may fail, above 0 and below 1, such as 0.05 or "
+            f"'5%', but found {shown(fields.get('risk'))}.",
+            "risk",
+        )
+    return risk
+
+
+def _read_epsilon(fields: Section) -> tuple[float, bool]:
+    value = fields.get("epsilon") if "epsilon" in fields else 0
+    number, percent = _number_or_percentage(value)
     if not number >= 0:
         cause = "is negative" if number < 0 else "is not understood"
         raise fields.error(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from upframe.plugin import Plugin, hookimpl
+from upframe.plugin import Key, Plugin, hookimpl
 
 
 @hookimpl
@@ -18,4 +18,17 @@ def upframe_preferences() -> list[Plugin[Any]]:
         Plugin("regret", "The most that hindsight could have saved", f"{__name__}.regret:Regret"),
         Plugin("regret-bound", "An LP upper bound on the regret", f"{__name__}.regret_bound:RegretBound"),
         Plugin("nominal", "The objective on an ordinary day", f"{__name__}.nominal:Nominal", yields=True),
+        Plugin(
+            "mean",
+            "The average objective over the observations or scenarios",
+            f"{__name__}.averages:Mean",
+            yields=True,
+        ),
+        Plugin(
+            "cvar",
+            "The average objective over the worst observations or scenarios",
+            f"{__name__}.averages:Cvar",
+            keys=(Key("level", "number", "average over the worst 1 - level of them (0.95)"),),
+            yields=True,
+        ),
     ]

@@ -17,7 +17,11 @@ def clipped(shape: UncertaintySet, fields: SetFields) -> UncertaintySet:
     crossing = ((low >= 0) & (fitted.bounds[0] < -noise)) | ((high <= 0) & (fitted.bounds[1] > noise))
     if not fields.flag("clip", bool(crossing.any())):
         return shape
-    if "clip" not in fields:
+    if "clip" not in fields and fields.resized:
+        # Cutting to the range as well would make the set shrink at the size where it first passes zero.
+        low, high = np.where(low >= 0, 0.0, fitted.bounds[0]), np.where(high <= 0, 0.0, fitted.bounds[1])
+        fields.note("it is cut off at zero, where the observations never passed it.")
+    elif "clip" not in fields:
         fields.note(
             f"it would pass zero where the observations never did ({crossing.sum()} of {fields.size} ids), "
             "so it is clipped to the observed range."

@@ -8,6 +8,8 @@ import numpy as np
 
 from upframe.plugin import Floats, Ints, SetFields, Tolerance
 
+BARELY = 0.05  # a set that coverage shrinks by less than this share gets a note
+
 
 def is_fitted(fields: SetFields, *stated: str) -> bool:
     """Whether the set comes from samples, in which case the study must not state these keys as well."""
@@ -30,6 +32,23 @@ def _nearest(fields: SetFields, distances: Floats) -> Ints:
     """The share `coverage` of the rows, those at the least distance, the farthest last."""
     count = math.ceil(_coverage(fields) * len(distances) - Tolerance.ACCURACY) or 1
     return np.argsort(distances, kind="stable")[:count]
+
+
+def _note_idle_coverage(fields: SetFields, size: float, whole: float) -> None:
+    """Say so if the set's size at this coverage is about that of the set that holds every row."""
+    if _coverage(fields) < 1 and size >= (1 - BARELY) * whole > 0 and not fields.resized:
+        fields.note(
+            f"coverage {_coverage(fields):g} gives about the same set as coverage 1, since the observations "
+            "that it leaves out are no farther out than those it holds. That is usual with many ids and few "
+            "observations. For a promise that holds on a share of days, use the setting `risk` (--risk 5%)."
+        )
+
+
+def _least_size(fields: SetFields, distances: Floats) -> float:
+    """The distance within which the share `coverage` of the rows lie."""
+    size = float(distances[_nearest(fields, distances)[-1]])
+    _note_idle_coverage(fields, size, distances.max())
+    return size
 
 
 def _observed(fields: SetFields) -> Floats:
@@ -79,7 +98,7 @@ def smallest_budget(fields: SetFields, kind: str) -> tuple[Floats, Floats, float
     low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
     center = (low + high) / 2 if kind == "two-sided" else low
     spent = np.nansum(np.abs(values - center) / np.where(high > low, high - center, np.inf), axis=1)
-    return center, high - center, float(spent[_nearest(fields, spent)[-1]])
+    return center, high - center, _least_size(fields, spent)
 
 
 def _spreads(values: Floats) -> Floats:
@@ -102,11 +121,11 @@ def principal_box(fields: SetFields) -> tuple[Floats, Floats]:
     mean, factors, scores = _components(fields)
     held = scores[_nearest(fields, np.abs(scores).max(axis=1, initial=0))]
     low, high = held.min(axis=0), held.max(axis=0)
+    _note_idle_coverage(fields, (high - low).sum(), np.ptp(scores, axis=0).sum())
     return mean + (low + high) / 2 @ factors, factors * ((high - low) / 2)[:, None]
 
 
 def principal_ellipsoid(fields: SetFields) -> tuple[Floats, Floats, float]:
     """The covariance's ellipsoid, with the least radius that holds the rows."""
     mean, factors, scores = _components(fields)
-    distances = np.linalg.norm(scores, axis=1)
-    return mean, factors, float(distances[_nearest(fields, distances)[-1]])
+    return mean, factors, _least_size(fields, np.linalg.norm(scores, axis=1))

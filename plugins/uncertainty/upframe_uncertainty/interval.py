@@ -40,6 +40,10 @@ class Interval(UncertaintySet):
                 "an interval needs `lower` and `upper`, as keys or columns, or `relative` or `samples`."
             )
         lower, upper = (fields.changed(key, end) for key, end in zip(("lower", "upper"), ends, strict=True))
+        if fields.resized and "samples" in fields:
+            # The study cannot know where a resized end will lie, so that end makes way for a stated one.
+            lower = np.where(lower == ends[0], np.minimum(lower, upper), lower)
+            upper = np.where(upper == ends[1], np.maximum(lower, upper), upper)
         fields.refuse(lower > upper, lambda i: f"lower {lower[i]:.12g} is above upper {upper[i]:.12g}")
         return cls(lower, upper)
 

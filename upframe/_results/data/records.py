@@ -58,6 +58,26 @@ class AffineRule:
     upper: dict[str, dict[str, float]] = field(repr=False)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Promise:
+    """What the observations say of a plan's worst case and constraints, under the setting `risk`."""
+
+    risk: float
+    observations: int  # those with no gap in a value that the plan uses
+    failures: int  # those on which the promise failed
+    allowed: int  # the most failures that support the risk
+    unseen_failures: int | None = None  # in the cross-validation, where that chose other plans
+    confidence: float  # that the promise fails on at most the share `risk` of new days
+    risk_bound: float  # with 95% confidence, it fails on at most this share
+    constraints: bool  # whether any constraint is uncertain
+    sizes: dict[str, float]  # of the fitted sets, by regime; 1 spans the capped observations
+
+    @property
+    def supported(self) -> bool:
+        """Whether the failures are few enough for the risk."""
+        return max(self.failures, self.unseen_failures or 0) <= self.allowed
+
+
 @dataclass(frozen=True)
 class ResultData(Answer):
     """The fields of a `Result`."""
@@ -95,6 +115,7 @@ class ResultData(Answer):
     worst_response_description: list[str] = field(default_factory=list, repr=False)
     rule: AffineRule | None = field(default=None, repr=False)
     static_plan: ResultData | None = field(default=None, repr=False)  # the robust plan if nothing waits
+    promise: Promise | None = field(default=None, repr=False)  # under the setting `risk`
     settings: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
     _origin: tuple[Study, Regime | None, Floats | None] | None = field(
         default=None, repr=False, compare=False
@@ -158,12 +179,14 @@ class Replay:
     options: list[str]
     decision: dict[str, float]
     description: list[str] = field(repr=False)
-    promised: float  # its worst case; for the nominal plan, its nominal objective
+    promised: float  # its worst case over the study's sets
     counted: int
     objective: dict[str, float]  # mean, 5%, 25%, 50%, 75%, 95% and worst
     regret: dict[str, float]  # likewise, over whole observations in which the plan was feasible; may be empty
     passed: float  # the share in which the objective was worse than promised
     infeasible: float  # the share in which any constraint broke
+    passed_interval: list[float] = field(default_factory=list)  # the ends of its 95% confidence interval
+    infeasible_interval: list[float] = field(default_factory=list)
     broken: dict[str, float]  # the share for each uncertain constraint
     objectives: list[float | None] = field(repr=False)  # one for each observation
     regrets: list[float | None] = field(repr=False)
@@ -203,7 +226,8 @@ def about(shown: Answer) -> About:
     if shown._about:
         return shown._about
     if origins := _origins(shown):
-        return facts_of(origins[0][0], next((regime for _, regime, _ in origins if regime), None))
+        criteria = {name: None for plan in shown._plans() for name in plan.criteria}
+        return facts_of(origins[0][0], next((regime for _, regime, _ in origins if regime), None), criteria)
     return next((plan._about for plan in shown._plans() if plan._about), About(versions=dict(versions())))
 
 
@@ -217,7 +241,7 @@ def _origins(shown: Answer) -> list[tuple[Study, Regime | None, object]]:
 
 
 def _copied(value: Any) -> Any:
-    if isinstance(value, AffineRule):
+    if isinstance(value, AffineRule | Promise):
         return asdict(value)
     if isinstance(value, dict) and any(isinstance(item, dict) for item in list(value.values())[:2]):
         return {key: _copied(item) for key, item in value.items()}

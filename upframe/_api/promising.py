@@ -1,0 +1,138 @@
+"""The setting `risk` in the public calls: the resized study, and the promise that its results carry."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from upframe._base.control import STOPS, Stopped, stop_status, writing_up
+from upframe._base.rates import confidence_within, highest_rate
+from upframe._engine.catalogue import Catalogue
+from upframe._engine.finish.describe import describe
+from upframe._engine.models.choose import best_plan, formulate
+from upframe._engine.risk.record import Record, record_of
+from upframe._engine.risk.sizing import Found, Sizing, Trial
+from upframe._engine.workers import Workers
+from upframe._results.data.records import Promise
+from upframe._results.public import Result
+from upframe._study.resizing import Resizing
+from upframe._study.settings import Settings
+from upframe._study.study import Study
+
+CHANGED = (
+    "No observation shows the values that the regime or the options change. For the promise, they are taken "
+    "to stay within their sets."
+)
+NO_SIZE = (
+    "No plan keeps its promise at this risk: smaller sets give plans that fail on too many observations. "
+    "Raise the risk, or loosen the constraints."
+)
+
+
+def solved_at_risk(
+    study: Study, settings: Settings, workers: Workers, solve: Callable[[Study], Result]
+) -> Result:
+    """`solve` gives the whole answer for a resized study."""
+    sizing = Sizing(study, settings, _chooser(settings, workers))
+    trial = sizing.run()
+    if trial and not sizing.stopped:
+        result = solve(trial.study)
+        if result.regime is not None or result.status not in STOPS:
+            return _concluded(result, trial)
+        sizing.stopped = result.status
+    return _stopped(sizing)
+
+
+def evaluated_at_risk(study: Study, settings: Settings, evaluate: Callable[[Study], Result]) -> Result:
+    """For a given plan, the sets take the size that this plan needs."""
+
+    def plan_for(resized: Study) -> Found:
+        result = evaluate(resized)
+        if result.status in STOPS:
+            raise Stopped(result.status)
+        _, regime, x = result._origin or (None, None, None)
+        is_robust = result.status == "feasible" and regime is not None and x is not None
+        return Found(result.status, (regime, x) if is_robust else None)  # type: ignore[arg-type]
+
+    sizing = Sizing(study, settings, plan_for)
+    trial = sizing.run(is_given=True)
+    return _concluded(evaluate(trial.study), trial) if trial and not sizing.stopped else _stopped(sizing)
+
+
+def resized(study: Study, settings: Settings, workers: Workers) -> Study:
+    """The study with its sets at the size that a solve with these settings finds."""
+    if not settings.risk:
+        return study
+    sizing = Sizing(study, settings, _chooser(settings, workers))
+    trial = sizing.run()
+    if sizing.stopped or not trial:
+        raise Stopped(sizing.stopped or "interrupted")
+    return trial.study
+
+
+def as_promised(study: Study, promise: Promise) -> Study:
+    """The study with its sets at the sizes of an earlier result."""
+    size = next(iter(promise.sizes.values()), 1.0)
+    relative = {name: own / size for name, own in promise.sizes.items()}
+    return study._varied(resizing=Resizing(promise.risk, size, relative))
+
+
+def with_promise(result: Result, unseen: Record | None = None) -> Result:
+    """A plan in a resized study, with what the observations say of it."""
+    study, regime, x = result._origin or (None, None, None)
+    if not study or not (resizing := study._context.resizing) or not regime or x is None:
+        return result
+    if result.status == "infeasible":
+        return result
+    try:
+        with writing_up():
+            record = record_of(regime, x)
+    except (Stopped, KeyboardInterrupt) as stop:
+        stop_status(stop)
+        return replace(
+            result, notes=[*result.notes, "There was no time to check the promise on the observations."]
+        )
+    allowed = record.allowed(resizing.risk)
+    # The search would have accepted any count up to the allowed one, so a lower count proves no more.
+    failures = max(allowed, record.failures, unseen.failures if unseen else 0)
+    promise = Promise(
+        risk=resizing.risk,
+        observations=record.count,
+        failures=record.failures,
+        allowed=allowed,
+        unseen_failures=unseen.failures if unseen else None,
+        confidence=confidence_within(failures, record.count, resizing.risk),
+        risk_bound=highest_rate(failures, record.count),
+        constraints=any(block.moving_rows.any() for block in regime.stated.blocks),
+        sizes={name: resizing.size_in(name) for name in study.regimes},
+    )
+    changed = any(own.changed.any() for block in regime.blocks if (own := block.geometry._observed))
+    return replace(result, promise=promise, notes=[*result.notes, *[CHANGED] * changed])
+
+
+def _chooser(settings: Settings, workers: Workers) -> Callable[[Study], Found]:
+    def plan_for(study: Study) -> Found:
+        found = best_plan(formulate(Catalogue(study, settings), workers))
+        if found.status in STOPS:
+            raise Stopped(found.status)
+        return Found(found.status, (found.best.regime, found.best.x) if found.best else None)
+
+    return plan_for
+
+
+def _concluded(result: Result, trial: Trial) -> Result:
+    if result.status == "infeasible" and result.regime is None:
+        return replace(result, message=f"{NO_SIZE}\n{result.message}")
+    return with_promise(result, trial.unseen)
+
+
+def _stopped(sizing: Sizing) -> Result:
+    """The last plan that kept its promise on the observations, which is not claimed to be best."""
+    status, trial = sizing.stopped or "interrupted", sizing.best
+    lead = f"{STOPS[status]} before the size of the sets was settled"
+    if not trial or not trial.found.plan:
+        return Result(status, message=f"{lead}.", settings=sizing.settings.stated())
+    with writing_up():
+        result = describe(Catalogue(trial.study, sizing.settings), *trial.found.plan, asked=False)
+    message = f"{lead}. This plan may do worse on new days than on those that it was chosen for."
+    return with_promise(replace(result, status=status, message=message), trial.unseen)
