@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from upframe._core.measure import Measure as Measure
     from upframe._core.measure import Outcome as Outcome
     from upframe._core.measure import WorstCase as WorstCase
+    from upframe._core.node_names import name_nodes as name_nodes
     from upframe._core.optimal_set import Follower as Follower
     from upframe._core.optimal_set import OptimalSet as OptimalSet
     from upframe._core.plan import Plan as Plan
@@ -67,6 +68,7 @@ _HOMES = {
     "_core.geometry": "Geometry",
     "_core.hindsight": "Hindsight best_response",
     "_core.measure": "Measure Outcome WorstCase",
+    "_core.node_names": "name_nodes",
     "_core.optimal_set": "Follower OptimalSet",
     "_core.plan": "Plan",
     "_core.problem": "Problem",

@@ -67,14 +67,20 @@ def test_the_drawing_is_told_what_the_options_change(monkeypatch):
     change = {"on": ["utility", "weight"], "lower": {"weight": {"book": 1}}, "upper": {"weight": {"book": 1}}}
     study["investments"] = {"options": [{"name": "trim", "changes": [change], "enables": ["tent"]}]}
     result, told = upframe.evaluate(study, decision=["book"], options=["trim"]), []
-    monkeypatch.setattr(result._origin[0]._problem, "draw", lambda axes, *given: told.append(given))
+    problem = result._origin[0]._problem
+    outside = type("Outside", (type(problem),), {"draw": lambda self, axes, *given: told.append(given)})
+    monkeypatch.setattr(problem, "__class__", outside)
     assert "items packed" not in "".join(titles(result.plot()))
     assert told == [({"book": 1}, ["book", "tent"])]
 
 
 def test_small_networks(answers):
     axes = answers["invested"].plot().axes[0]
-    assert [patch.get_label() for patch in axes.patches][3:] == ["invested in", "route"]
+    assert [patch.get_label() for patch in axes.patches][3:] == [
+        "invested in",
+        "plan with nothing bought",
+        "route",
+    ]
     shown = points(answers["joined"][0].plot().axes[0])
     assert (shown["sends"], shown["receives"]) == ([[10, 20]], [[13, 21]])
 
@@ -93,7 +99,7 @@ def test_a_large_network(placed):
     first, second = (result.plot().axes[0] for _ in range(2))
     route = np.array(first.collections[-1].get_segments())
     assert route.shape == (3, 2, 2)
-    assert (points(first)["target"] == [[1, 2]]) == placed
+    assert (points(first)["destination"] == [[1, 2]]) == placed
     np.testing.assert_equal(route, second.collections[-1].get_segments())
 
 

@@ -95,8 +95,8 @@ def test_the_recommendation_and_its_price(answers, source):
     assert set(re.findall(r'(?:src|href)="([^:"]*)', page)) == {"data"}
     for expected in (
         f"Choose “{studies.TAG}”",
-        "the objective is at most 10.5.",
-        "and regret (4.5 against 7). The price is a worse worst-case (10.5 against 8)",
+        "The objective is at most 10.5 in every case that the study allows.",
+        "a lower regret (4.5 against 7). The price is a worse worst case (10.5 against 8) and a wider spread",
         "cost of ford 1 10.5 9.5",
         "uncertainty interval on cost",
         "It is proven",
@@ -108,10 +108,10 @@ def test_the_recommendation_and_its_price(answers, source):
     ("name", "expected"),
     [
         ("invested", "Invest in pave, at a cost of 1.5"),
-        ("packed", "the objective is at least 11."),
+        ("packed", "The objective is at least 11 in every case"),
         ("packed", "weight of tent capacity 3 5"),
         ("partial", "This is partial"),
-        ("comparison", "Best in worst-case, at 8: #1 (today)."),
+        ("comparison", "Best in worst case, at 8: #1 (today)."),
         ("backtest", "averaged 7.333 and was 9 at worst. It was worse than promised in 33.3%"),
         ("infeasible", "No plan holds in every case"),
         ("empty", "No plan holds in every case"),

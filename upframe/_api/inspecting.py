@@ -37,6 +37,7 @@ def _overview(regimes: Regimes) -> dict[str, Any]:
         else {}
     )
     return {
+        **{key: text for key, text in (("title", study._title), ("unit", study._unit)) if text},
         "problem": study._document["problem"]["name"],
         "decisions": len(program.ids),
         "integer_decisions": int(program.integer[: len(program.ids)].sum()),

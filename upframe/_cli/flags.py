@@ -42,6 +42,8 @@ READING: Mapping[str, tuple[str, str]] = {
 }
 # A plugin's own key keeps the flag of its name, so these exist only where none has it.
 YIELDING: Mapping[str, tuple[str, str]] = {
+    "title": ("TEXT", "The study's name in results, plots and reports."),
+    "unit": ("TEXT", "The objective's unit, such as minutes."),
     "per": ("row", "Give each row a set of its own."),
     "recourse": (
         "NAME",
@@ -91,6 +93,7 @@ class StudyCommand(click.Command):
             self._describing += _options(
                 YIELDING, [name for name in ("per", "recourse") if name not in self._keys]
             )
+            self.params += _options(YIELDING, [name for name in ("title", "unit") if name not in self._keys])
             if self.setting_names and "policy" not in self._keys:
                 self.params.insert(1 + len(self.setting_names), *_options(YIELDING, ["policy"]))
             for number, (name, users) in enumerate(self._keys.items()):

@@ -9,21 +9,23 @@ from rich.table import Table
 from rich.text import Text
 
 from upframe._base.text import printable
-from upframe._results.data.records import Answer
+from upframe._results.data.records import Answer, about
 from upframe._results.text.overview import sections
 from upframe._results.text.sections import Grid
 
-TONES = {"better": "green", "worse": "red", "": ""}
+TONES = {"better": "green", "worse": "red", "same": "", "": ""}
 UNLIMITED = 100_000
 
 
 def show(result: Answer) -> None:
     console = Console(markup=False, emoji=False, highlight=False)
+    if title := about(result).title:
+        _say(console, title, "bold underline")
     for place, section in enumerate(sections(result)):
         if place:
             console.print()
         _say(console, section.title, "bold yellow" if section.warning else "bold")
-        for line in section.lines:
+        for line in [section.summary] * bool(section.preview) + list(section.lines):
             _say(console, f"  {line}" if place else line)
         if section.grid:
             _tabulate(console, section.grid)

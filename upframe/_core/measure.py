@@ -63,6 +63,10 @@ class Measure(ABC):
     reported: bool = False
     """Whether results give this measure even when it has no weight."""
 
+    quantity: str | None = None
+    """What the value is an amount of, so that results can word it and give it the study's unit: `objective`,
+    `watched` for a sum of the watched rows, or `spread` for how far that sum can swing."""
+
     bounds: str | None = None
     """The measure of which this is an upper bound. Results then give that too, and the difference."""
 
@@ -96,6 +100,7 @@ class WorstCase(Measure):
     """The largest objective. The three models are defined by it, so it is part of the contract."""
 
     reported = reversible = monotone = True
+    quantity = "objective"
     recourse_policies = (EXACT, AFFINE)
 
     def value(self, regime: Regime, x: Floats) -> Outcome:

@@ -99,3 +99,23 @@ class Problem(ABC):
     def draw(self, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> bool:
         """Draw a decision on matplotlib axes, marking the ids that investments change. False if it cannot."""
         return False
+
+    def draw_beside(
+        self,
+        axes: Any,
+        decision: Mapping[str, float],
+        improved: Sequence[str],
+        other: Mapping[str, float],
+        label: str,
+    ) -> bool:
+        """As `draw`, with an `other` decision to compare with, which the legend calls `label`.
+
+        By default the other decision is left out.
+        """
+        return self.draw(axes, decision, improved)
+
+    @property
+    def _draws_beside(self) -> bool:
+        """False where a subclass has replaced `draw`, which its parent's `draw_beside` would pass by."""
+        owner = next(own for own in type(self).__mro__ if {"draw", "draw_beside"} & set(vars(own)))
+        return "draw_beside" in vars(owner)

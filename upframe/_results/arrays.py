@@ -19,8 +19,11 @@ OWN_DIMENSIONS = ("point", "id", "option", "criterion", "realisation")
 
 
 def to_xarray(shown: Answer) -> xr.Dataset:
-    if isinstance(shown, BacktestData):
-        return _backtest(shown)
+    data = _backtest(shown) if isinstance(shown, BacktestData) else _results(shown)
+    return data.assign_attrs(about(shown).wording)
+
+
+def _results(shown: Answer) -> xr.Dataset:
     plans = shown._plans()
     data = _choices("point", plans).assign(
         criteria=_by_name("point", "criterion", [plan.criteria for plan in plans], np.nan),

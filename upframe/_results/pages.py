@@ -14,9 +14,11 @@ from upframe._results.charts.choice import charts
 from upframe._results.charts.svg import geometry
 from upframe._results.data.about import About
 from upframe._results.data.records import Answer, BacktestData, ResultData, ResultsData, about
-from upframe._results.text import outline, overview, summary, words
+from upframe._results.text import criteria, guarantee, outline, overview, summary, words
+from upframe._results.text.caption import caption
+from upframe._results.text.sections import tone
 
-MOST_LINES = 200
+MOST_LINES = 500
 MOST_DRAWINGS = 24  # each takes a moment to make, and adds to the size of the page
 
 
@@ -34,7 +36,11 @@ def _templates() -> jinja2.Environment:
 
 
 def fragment(shown: Answer) -> str:
-    return _templates().get_template("notebook.html").render(sections=overview.sections(shown))
+    return (
+        _templates()
+        .get_template("notebook.html")
+        .render(title=about(shown).title, sections=overview.sections(shown))
+    )
 
 
 def page(shown: Answer, drawings: bool) -> str:
@@ -49,7 +55,7 @@ def page(shown: Answer, drawings: bool) -> str:
             parts,
             facts=facts,
             cautions=summary.cautions(shown),
-            closing=[summary.glossary(shown), summary.inputs(shown, facts)],
+            closing=[summary.glossary(shown, facts), summary.inputs(shown, facts)],
         )
     )
 
@@ -64,9 +70,10 @@ def _one(shown: Answer, facts: About, drawings: bool) -> dict[str, Any]:
         else "Finding",
         "headline": summary.headline(result, facts),
         "opening": [
-            *summary.reasons(result),
-            *summary.proof(result),
+            *summary.reasons(result, facts),
+            *summary.proof(result, facts),
             *(summary.record(test) if test else []),
+            *(guarantee.beyond(test, facts) if test else []),
         ],
         "plan": _plan(result, facts, _picture(result) if drawings else None),
         "charts": [geometry(chart) for chart in charts(result)],
@@ -78,21 +85,23 @@ def _one(shown: Answer, facts: About, drawings: bool) -> dict[str, Any]:
 
 def _several(results: ResultsData, facts: About, drawings: bool) -> dict[str, Any]:
     headline, opening = summary.survey(results, facts)
-    drawn = set(overview.spread(len(results), MOST_DRAWINGS) if drawings else ())
+    groups = _alike(results)
+    drawn = set(overview.spread(len(groups), MOST_DRAWINGS) if drawings else ())
     buys, plans = overview.investing(results, facts), []
-    for place, result in enumerate(results):
-        name = words.choice(result, buys)
+    for rank, places in enumerate(groups):
+        result, numbers = results[places[0]], words.listed((f"#{place + 1}" for place in places), 6)
         plans.append(
-            _plan(result, facts, _picture(result) if place in drawn else None)
+            _plan(result, facts, _picture(result) if rank in drawn else None)
             | {
-                "title": f"#{place + 1}: {'buy ' * (buys and result.regime is not None)}{name}",
-                "opening": summary.reasons(result),
+                "title": f"{numbers}: {'buy ' * (buys and result.regime is not None)}{words.choice(result, buys)}",
+                "places": places,
+                "opening": summary.reasons(result, facts),
                 "cautions": summary.cautions(result),
             }
         )
     table = overview.table(results, facts, len(results))
-    if any(plan["picture"] for plan in plans) and len(drawn) < len(results):
-        note = f"{len(drawn)} of the {len(results)} plans have a drawing, to keep the page small."
+    if any(plan["picture"] for plan in plans) and len(drawn) < len(groups):
+        note = f"{len(drawn)} of the {len(groups)} plans have a drawing, to keep the page small."
         table = replace(table, footnotes=[*table.footnotes, note])
     return {
         "kind": overview.title(results),
@@ -105,21 +114,46 @@ def _several(results: ResultsData, facts: About, drawings: bool) -> dict[str, An
     }
 
 
+def _alike(results: ResultsData) -> list[list[int]]:
+    """The places of the results, grouped where the plan and all that is said of it are the same."""
+    groups: dict[str, list[int]] = {}
+    for place, result in enumerate(results):
+        said = [result.status, result.message, result.regime, result.options, result.rule]
+        said += [own and own.criteria for own in (result, result.robust_plan, result.before)]
+        groups.setdefault(repr([*said, result.decision]), []).append(place)
+    return list(groups.values())
+
+
 def _plan(result: ResultData, facts: About, picture: str | None) -> dict[str, Any]:
     sections = outline.plan_sections(result, facts, MOST_LINES)
-    tiles = []
-    for name, value in result.criteria.items():
-        if value is not None and (value or name != words.COST):
-            old = result.robust_plan.criteria.get(name) if result.robust_plan else None
-            step = "" if old is None else words.change(value, old, name in result.maximised)
-            tiles.append({"name": name, "value": words.number(value), "change": step})
     return {
-        "tiles": tiles,
+        "tiles": _tiles(result, facts),
         "decision": sections[:2],
         "picture": picture,
+        "caption": caption(result, facts),
         "comparisons": sections[2:],
         "scenario": summary.scenario(result, facts),
     }
+
+
+def _tiles(result: ResultData, facts: About) -> list[dict[str, str]]:
+    plain, tiles = result.robust_plan, []
+    for name, value in result.criteria.items():
+        if value is None or (not value and name == words.COST):
+            continue
+        step = ""
+        if plain and not words.same_plan(result, plain) and plain.criteria.get(name) is not None:
+            step = criteria.change(name, result, plain, facts)
+        tiles.append(
+            {
+                "name": criteria.label(name, facts),
+                "value": words.number(value),
+                "unit": criteria.unit(name, facts),
+                "change": step,
+                "tone": tone(step),
+            }
+        )
+    return tiles
 
 
 def _picture(result: ResultData) -> str | None:

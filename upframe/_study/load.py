@@ -12,7 +12,7 @@ from upframe._hooks.registry import Registry, installed
 from upframe._study.context import Context
 from upframe._study.section import shown
 from upframe._study.shorthand import recourse_tables, study_from_keys
-from upframe._study.study import Study
+from upframe._study.study import WORDING, Study
 from upframe._tables import read_document
 from upframe._tables.text import within_memory
 
@@ -31,7 +31,7 @@ def load(
     With `problem=NAME`, `source` is instead that problem's table or file, and the other `keys` are those of
     the problem and of the set named by `uncertainty`, as on the command line. `plugins` adds `Plugin`
     objects, or objects with hooks, that are not installed. `recourse` names decisions that wait, in place of the
-    study's own.
+    study's own, and `title` and `unit` likewise replace the study's.
     """
     registry = installed().extended(plugins)
     path = Path(source) if isinstance(source, str | os.PathLike) else None
@@ -44,9 +44,12 @@ def _study(source: Any, path: Path | None, keys: dict[str, Any], registry: Regis
         if path and _is_study(path):
             raise InputError(f"{path} is a study file, which names its own problem. Leave out --problem.")
         context = Context(str(path or "study"), Path(), registry)
-        return Study(study_from_keys(path or source, keys, context), context)
+        wording = _take_wording(keys, registry)
+        return Study(wording | study_from_keys(path or source, keys, context), context)
     waiting = keys.pop("recourse", None)
-    given = {} if waiting is None else {"recourse": recourse_tables(waiting)}
+    given = _take_wording(keys, registry) | (
+        {} if waiting is None else {"recourse": recourse_tables(waiting)}
+    )
     if keys:
         raise InputError(
             f"{path or 'study'}: {', '.join(map(repr, keys))} would describe a study that has no file, "
@@ -65,6 +68,14 @@ def _study(source: Any, path: Path | None, keys: dict[str, Any], registry: Regis
             "problem with --problem."
         )
     return Study({**read_document(path), **given}, Context(str(path), path.parent, registry, inputs=[path]))
+
+
+def _take_wording(keys: dict[str, Any], registry: Registry) -> dict[str, Any]:
+    """Move `title` and `unit` out of the keys, unless the problem or set that is named has such a key itself."""
+    named = (e for e in registry.entries.values() if str(keys.get(e.kind)) == e.plugin.name)
+    own = {key.name for entry in named for key in entry.plugin.keys}
+    taken = {name: keys.pop(name) for name in WORDING if name in keys and name not in own}
+    return {name: value for name, value in taken.items() if value is not None}
 
 
 def _is_study(path: Path) -> bool:

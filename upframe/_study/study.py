@@ -26,6 +26,8 @@ from upframe._study.section import LARGEST, Section
 from upframe._study.settings import SETTING_NAMES
 
 FORMAT = 1
+WORDING = ("title", "unit")  # these change how results are shown, and no answer
+KEYS = ("format", *WORDING, "problem", "uncertainty", "regimes", "investments", "recourse", "solve")
 KEPT_TERMS = 3_000_000  # built regimes are kept while they hold at most this many coefficients in all
 
 
@@ -46,7 +48,8 @@ class Study:
             raise fields.error(
                 f"this upframe reads format {FORMAT}. A later format needs a later upframe.", "format"
             )
-        fields._allow(("format", "problem", "uncertainty", "regimes", "investments", "recourse", "solve"))
+        fields._allow(KEYS)
+        self._title, self._unit = (fields.text(key, "").strip() if key in fields else "" for key in WORDING)
         if "regimes" in fields and "investments" in fields:
             raise fields.error("`investments` stand in place of `regimes`; give one or the other.")
         self._settings = fields._section("solve", {})

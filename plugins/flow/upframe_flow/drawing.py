@@ -14,15 +14,16 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 from scipy.sparse.csgraph import dijkstra
 
-from upframe.plugin import Floats, InputError, Ints
+from upframe.plugin import Floats, InputError, Ints, name_nodes
 from upframe_flow.reading import column
 
 if TYPE_CHECKING:
     from upframe.plugin import Program, Table, Vector
 
-INK, OTHER, FLOW, BOUGHT = "#1c2733", "#c3cbd3", "#0072b2", "#f2b134"
+INK, OTHER, FLOW, BOUGHT, BESIDE = "#1c2733", "#c3cbd3", "#0072b2", "#f2b134", "#cc79a7"
 MOST_DETAILED = 50  # arcs and nodes; so few get arrows, amounts and names
 SWEEPS = 8
+DOTTED = (0, (1, 1))
 TEXT = {"ha": "center", "fontsize": 9, "parse_math": False, "zorder": 6}
 BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
 
@@ -37,10 +38,21 @@ class Flow(Protocol):
     heads: list[str]
 
 
-def draw(problem: Flow, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> None:
+def draw(
+    problem: Flow,
+    axes: Any,
+    decision: Mapping[str, float],
+    improved: Sequence[str],
+    other: Mapping[str, float],
+    other_name: str,
+) -> None:
     nodes = {name: number for number, name in enumerate(problem.nodes.ids)}
     ends = np.array([(nodes[t], nodes[h]) for t, h in zip(problem.tails, problem.heads, strict=True)])
-    flow = np.array([decision.get(name, 0.0) for name in problem.program.ids], dtype=float)
+    flow, beside = (
+        np.array([own.get(name, 0.0) for name in problem.program.ids], dtype=float)
+        for own in (decision, other)
+    )
+    differs = ~np.isclose(flow, beside) & bool(other_name)
     numbers, used = problem.program.column_numbers, np.flatnonzero(flow)
     bought = np.array([numbers[name] for name in improved if name in numbers], dtype=int)
     sent: Any = np.bincount(ends[:, 0], flow, len(nodes)) - np.bincount(ends[:, 1], flow, len(nodes))
@@ -58,13 +70,15 @@ def draw(problem: Flow, axes: Any, decision: Mapping[str, float], improved: Sequ
             np.full(len(ends), np.clip(8 / np.sqrt(len(ends)), 0.1, 1)),
             "unused",
         ),
-        (bought, BOUGHT, widths + 5, "invested in"),
+        (bought, BOUGHT, widths + 7, "invested in"),
+        (np.flatnonzero(differs & (flow == 0)), BESIDE, widths + 2, f"only in the {other_name}"),
         (used, FLOW, widths, "flow, wider for more"),
     ]
     bends = _bends(ends, places) if detailed else []
     for order, (arcs, colour, width, label) in enumerate(layers, 1):
         arcs = arcs[np.isfinite(places[ends[arcs]]).all(axis=(1, 2))]
         style: dict[str, Any] = {"color": colour, "zorder": order, "label": label}
+        style["linestyle"] = DOTTED if colour == BESIDE else "solid"
         if not detailed:
             lines = list(places[ends[arcs]])
             axes.add_collection(
@@ -72,55 +86,62 @@ def draw(problem: Flow, axes: Any, decision: Mapping[str, float], improved: Sequ
             )
             continue
         for arc in arcs.tolist():
-            amount = flow[arc] if colour == FLOW else None
-            head = "-" if colour == BOUGHT else "-|>"
             _arrow(
-                axes, places[ends[arc]], bends[arc], amount, arrowstyle=head, linewidth=width[arc], **style
+                axes, places[ends[arc]], bends[arc], colour in (FLOW, OTHER), linewidth=width[arc], **style
             )
+    for arc in np.flatnonzero((flow != 0) | differs).tolist() if detailed else ():
+        text = _amount(flow[arc]) + (f" ({_amount(beside[arc])})" if differs[arc] else "")
+        _write_on_arc(axes, places[ends[arc]], bends[arc], text)
     keys = [
-        Line2D([], [], color=c, linewidth=3, label=name) for arcs, c, _, name in layers[::-1] if len(arcs)
+        Line2D([], [], color=c, linewidth=3, linestyle=DOTTED if c == BESIDE else "solid", label=name)
+        for arcs, c, _, name in layers[::-1]
+        if len(arcs)
     ]
     changed = [nodes[name] for name in improved if name in nodes and name not in numbers]
-    keys += _nodes(axes, places, sent, changed, list(nodes) if detailed else [])
+    keys += _nodes(axes, places, sent, changed, detailed)
+    name_nodes(axes, list(nodes) if detailed else [], places, ends, bends)
     axes.margins(0.08)
     axes.autoscale_view()
     if mapped or detailed:
         axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
-    axes.legend(
-        handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=6, frameon=False, fontsize=8.5
-    )
+    axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, fontsize=9)
     title = "The flow" if mapped else "The flow (schematic: not a map)"
+    title += f"\nIn brackets: the {other_name}" * bool(detailed and differs.any())
     axes.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK)
 
 
-def _arrow(axes: Any, ends: Floats, bend: float, amount: float | None, **style: Any) -> None:
-    start, end = ends
-    step = end - start
-    if step.any():
-        curve = f"arc3,rad={bend}"
-        axes.add_patch(
-            FancyArrowPatch(
-                start, end, connectionstyle=curve, mutation_scale=13, shrinkA=7, shrinkB=8, **style
-            )
+def _arrow(axes: Any, ends: Floats, bend: float, headed: bool, **style: Any) -> None:
+    if (ends[0] != ends[1]).any():
+        arrow = FancyArrowPatch(
+            *ends,
+            arrowstyle="-|>" if headed else "-",
+            connectionstyle=f"arc3,rad={bend}",
+            mutation_scale=13,
+            shrinkA=7,
+            shrinkB=8 if headed else 18,  # a band stops short of the arrowhead
+            capstyle="butt",
+            **style,
         )
-    if amount is not None:
-        # Off the middle, where arcs tend to cross.
-        at = start + 0.4 * step + 0.48 * bend * np.array([step[1], -step[0]])
-        axes.text(
-            *at,
-            f"{amount:.6g}" if abs(amount) >= 1000 else f"{amount:.4g}",
-            va="center",
-            color=FLOW,
-            bbox=BACKING,
-            **TEXT,
-        )
+        axes.add_patch(arrow)
 
 
-def _nodes(axes: Any, places: Floats, sent: Floats, changed: list[int], names: list[str]) -> list[Any]:
-    size = 9 if names else float(np.clip(50 / np.sqrt(np.count_nonzero(sent) + 1), 2, 8))
+def _amount(value: float) -> str:
+    return f"{value:.6g}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def _write_on_arc(axes: Any, ends: Floats, bend: float, text: str) -> None:
+    step = ends[1] - ends[0]
+    # Off the middle, where arcs tend to cross, and away from the arrowhead.
+    at = ends[0] + 0.4 * step + 0.48 * bend * np.array([step[1], -step[0]])
+    if np.isfinite(at).all():
+        axes.text(*at, text, va="center", color=FLOW, bbox=BACKING, **TEXT)
+
+
+def _nodes(axes: Any, places: Floats, sent: Floats, changed: list[int], detailed: bool) -> list[Any]:
+    size = 9 if detailed else float(np.clip(50 / np.sqrt(np.count_nonzero(sent) + 1), 2, 8))
     style = {"linestyle": "none", "markeredgecolor": INK, "markeredgewidth": 0.6, "zorder": 5}
-    axes.plot(*places[sent == 0].T, marker="o" if names else "", markersize=7, color="white", **style)
+    axes.plot(*places[sent == 0].T, marker="o" if detailed else "", markersize=7, color="white", **style)
     keys = []
     for chosen, marker, colour, extra, label in (
         (changed, "o", BOUGHT, 8, "node invested in"),
@@ -130,12 +151,6 @@ def _nodes(axes: Any, places: Floats, sent: Floats, changed: list[int], names: l
         if len(places[chosen]):
             keys += axes.plot(
                 *places[chosen].T, marker=marker, markersize=size + extra, color=colour, label=label, **style
-            )
-    for name, place in zip(names, places, strict=False):
-        text = "".join(filter(str.isprintable, name if len(name) <= 24 else f"{name[:23]}…"))
-        if np.isfinite(place).all():
-            axes.annotate(
-                text, place, xytext=(0, 9), textcoords="offset points", color=INK, bbox=BACKING, **TEXT
             )
     return keys
 

@@ -57,7 +57,17 @@ class Flow(Problem):
         return lines or ["Send nothing"]
 
     def draw(self, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> bool:
+        return self.draw_beside(axes, decision, improved, {}, "")
+
+    def draw_beside(
+        self,
+        axes: Any,
+        decision: Mapping[str, float],
+        improved: Sequence[str],
+        other: Mapping[str, float],
+        label: str,
+    ) -> bool:
         from upframe_flow.drawing import draw
 
-        draw(self, axes, decision, improved)
+        draw(self, axes, decision, improved, other, label)
         return True

@@ -14,12 +14,19 @@ from matplotlib.transforms import offset_copy
 if TYPE_CHECKING:
     from upframe.plugin import Problem
 
-INK, OTHER, PACKED, BOUGHT = "#1c2733", "#9aa5b1", "#0072b2", "#f2b134"
+INK, OTHER, PACKED, BOUGHT, BESIDE = "#1c2733", "#9aa5b1", "#0072b2", "#f2b134", "#cc79a7"
 MOST_NAMED = 40
-LINE = 12  # points
+LINE = 16  # points
 
 
-def draw(problem: Problem, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> None:
+def draw(
+    problem: Problem,
+    axes: Any,
+    decision: Mapping[str, float],
+    improved: Sequence[str],
+    other: Mapping[str, float],
+    other_name: str,
+) -> None:
     ids, changed = problem.program.ids, set(improved)
     places = np.column_stack([problem.vectors[name].values for name in ("weight", "utility")])
     if np.isfinite(places).all():
@@ -31,7 +38,9 @@ def draw(problem: Problem, axes: Any, decision: Mapping[str, float], improved: S
         rows, columns = np.divmod(np.arange(len(ids)), math.ceil(math.sqrt(2 * len(ids))))
         places = np.column_stack([columns, -rows]).astype(float)
         axes.set_axis_off()
-    packed, bought = (np.array([name in names for name in ids]) for names in (decision, changed))
+    packed, bought, beside = (
+        np.array([name in names for name in ids]) for names in (decision, changed, other)
+    )
     named, size = len(ids) <= MOST_NAMED, float(np.clip(60 / math.sqrt(len(ids)), 2.5, 8))
     seen = Counter[tuple[float, float]]()
     # Equal items would hide each other, so where they are few they are stacked a line apart.
@@ -40,13 +49,14 @@ def draw(problem: Problem, axes: Any, decision: Mapping[str, float], improved: S
         levels[item] = seen[x, y]
         seen[x, y] += 1
         name = ids[item] if len(ids[item]) <= 24 else f"{ids[item][:23]}…"
-        text, offset = "".join(filter(str.isprintable, name)), (9, -LINE * levels[item])
+        text, offset = "".join(filter(str.isprintable, name)), (11, -LINE * levels[item])
         axes.annotate(
             text, (x, y), offset, textcoords="offset points", va="center", fontsize=9, parse_math=False
         )
     keys = []
     for chosen, extra, face, edge, label in (
         (bought, 6, BOUGHT, BOUGHT, "invested in"),
+        (beside, 0.9 * size, "none", BESIDE, f"packed in the {other_name}"),
         (~packed, 0, "white", OTHER, "left out"),
         (packed, 0, PACKED, PACKED, "packed"),
     ):
@@ -56,7 +66,7 @@ def draw(problem: Problem, axes: Any, decision: Mapping[str, float], improved: S
             "markersize": size + extra,
             "label": label,
         }
-        style |= {"markerfacecolor": face, "markeredgecolor": edge}
+        style |= {"markerfacecolor": face, "markeredgecolor": edge, "markeredgewidth": 1.4}
         keys += [Line2D([], [], **style)] if chosen.any() else []
         for level in np.unique(levels[chosen]).tolist():
             lowered = offset_copy(axes.transData, axes.get_figure(), y=-LINE * level, units="points")
@@ -68,11 +78,12 @@ def draw(problem: Problem, axes: Any, decision: Mapping[str, float], improved: S
     axes.autoscale_view()
     axes.legend(
         handles=keys,
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        ncols=3,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=offset_copy(axes.transAxes, axes.get_figure(), y=-36, units="points"),
+        ncols=2 if len(keys) > 3 else 3,
         frameon=False,
-        fontsize=8.5,
+        fontsize=9,
         borderaxespad=0,
     )
     title = f"{packed.sum()} of {len(ids)} items packed"

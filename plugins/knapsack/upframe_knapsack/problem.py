@@ -65,7 +65,17 @@ class Knapsack(Problem):
         return Packing(instance).through()
 
     def draw(self, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> bool:
+        return self.draw_beside(axes, decision, improved, {}, "")
+
+    def draw_beside(
+        self,
+        axes: Any,
+        decision: Mapping[str, float],
+        improved: Sequence[str],
+        other: Mapping[str, float],
+        label: str,
+    ) -> bool:
         from upframe_knapsack.drawing import draw
 
-        draw(self, axes, decision, improved)
+        draw(self, axes, decision, improved, other, label)
         return True

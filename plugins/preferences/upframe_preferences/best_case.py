@@ -9,6 +9,7 @@ from upframe.plugin import Expression, Floats, Measure, Outcome, Plan, Regime
 
 class BestCase(Measure):
     reported = reversible = monotone = True
+    quantity = "watched"
     recourse_policies = ("exact", "affine")
 
     def value(self, regime: Regime, x: Floats) -> Outcome:

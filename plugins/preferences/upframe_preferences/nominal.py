@@ -21,6 +21,7 @@ class Nominal(Measure):
     """At the nominal values. A set that does not hold them, or for which some are absent, takes its centre."""
 
     reversible = True
+    quantity = "objective"
     recourse_policies = ("exact", "affine")
 
     def value(self, regime: Regime, x: Floats) -> Outcome:

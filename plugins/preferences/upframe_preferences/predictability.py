@@ -27,6 +27,7 @@ MOST_SHOWN_WHOLE = 20  # with more watched rows, each shows only its own coeffic
 
 class Predictability(Measure):
     reported = reversible = monotone = True
+    quantity = "spread"
     recourse_policies = ("exact", "affine")
 
     def value(self, regime: Regime, x: Floats) -> Outcome:

@@ -28,6 +28,7 @@ from upframe_preferences.rival_program import RivalProgram
 
 class Regret(Measure):
     reported = reversible = monotone = True
+    quantity = "objective"
     recourse_policies = ("exact", "affine")
 
     def value(self, regime: Regime, x: Floats) -> Outcome:

@@ -35,6 +35,7 @@ MOST_PRODUCTS = 400_000
 
 class RegretBound(Measure):
     bounds = "regret"
+    quantity = "objective"
     monotone = True
 
     def refusal(self, regime: Regime) -> str | None:

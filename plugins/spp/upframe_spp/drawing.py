@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
@@ -15,91 +16,118 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 from scipy.sparse.csgraph import dijkstra
 
-from upframe.plugin import Floats, Ints
+from upframe.plugin import Floats, Ints, name_nodes
 
 if TYPE_CHECKING:
     from upframe_spp.network import Network
 
-INK, OTHER, ROUTE, BOUGHT = "#1c2733", "#c3cbd3", "#0072b2", "#f2b134"
+INK, OTHER, ROUTE, BOUGHT, BESIDE = "#1c2733", "#c3cbd3", "#0072b2", "#f2b134", "#cc79a7"
 MOST_DETAILED = 60  # arcs; so few get arrows, and all their nodes get names
 MOST_NAMED = 20  # arcs; among so few, parallel ones get names
+MOST_NAMED_BOUGHT = 8
 MOST_RELAXED = 150  # nodes; networkx's layout is quadratic
 PIVOTS = 30
 BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
-TEXT = {"ha": "center", "color": INK, "fontsize": 9, "parse_math": False, "zorder": 6, "bbox": BACKING}
+TEXT = {"ha": "center", "va": "center", "color": INK, "fontsize": 8.5, "parse_math": False, "zorder": 6}
 _LAYOUTS: WeakKeyDictionary[Network, Floats] = WeakKeyDictionary()  # a report draws many routes
 
 
-def draw(network: Network, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> None:
+@dataclass(frozen=True)
+class Layer:
+    arcs: Ints
+    label: str
+    colour: str
+    width: float
+    is_band: bool = False  # lies under an arc to mark it, and so has no arrowhead
+    dashes: Any = "solid"
+
+
+def draw(
+    network: Network,
+    axes: Any,
+    decision: Mapping[str, float],
+    improved: Sequence[str],
+    other: Mapping[str, float],
+    other_name: str,
+) -> None:
     graph, numbers = network.graph, {name: number for number, name in enumerate(network.ids)}
     count = len(network.ids)
     ends = np.column_stack([graph.tails[:count], graph.heads[:count]])
-    route, bought = (
-        np.array([numbers[n] for n in names if n in numbers], dtype=int) for names in (decision, improved)
+    route, bought, beside = (
+        np.array([numbers[n] for n in names if n in numbers], dtype=int)
+        for names in (decision, improved, other)
     )
-    focus = np.r_[graph.source, graph.targets, ends[route].ravel(), ends[bought].ravel()]
+    focus = np.r_[graph.source, graph.targets, ends[np.r_[route, bought, beside]].ravel()]
+    places, mapped = _places(network, ends, focus)
+    layers = [
+        Layer(np.arange(count), "not used", OTHER, float(np.clip(30 / np.sqrt(count), 0.4, 1.3))),
+        Layer(bought, "invested in", BOUGHT, 10.0, is_band=True),
+        Layer(beside, other_name, BESIDE, 4.4, is_band=True, dashes=(0, (1.2, 1.2))),
+        Layer(route, "route", ROUTE, 2.4),
+    ]
+    detailed = count <= MOST_DETAILED
+    bends = _bends(ends) if detailed else []
+    for order, layer in enumerate(layers, 1):
+        style = {
+            "color": layer.colour,
+            "linewidth": layer.width,
+            "linestyle": layer.dashes,
+            "label": layer.label,
+        }
+        if detailed:
+            _arrows(axes, places[ends], bends, network.one_way, layer, style | {"zorder": order})
+        else:
+            _lines(axes, places[ends[layer.arcs]], style | {"zorder": order})
+    if detailed:
+        _name_arcs(axes, network.ids, ends, places, bends, bought)
+    keys = [
+        Line2D([], [], color=own.colour, linewidth=max(own.width, 1), linestyle=own.dashes, label=own.label)
+        for own in layers[::-1]
+        if len(own.arcs)
+    ]
+    keys += _nodes(network, axes, places, detailed)
+    name_nodes(axes, _names(network, detailed), places, ends, bends)
+    _view(axes, places, focus, zoom=count > 500)
+    axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, fontsize=9)
+    title = "The route" if mapped else "The route (schematic: not a map)"
+    axes.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK)
+
+
+def _places(network: Network, ends: Ints, focus: Ints) -> tuple[Floats, bool]:
+    """Where the nodes stand, and whether that is by their own coordinates."""
     places = np.array(
         [network.coordinates.get(name, (np.nan, np.nan)) for name in network.nodes], dtype=float
     )
-    if not (mapped := bool(np.isfinite(places[focus]).all())):
-        if (known := _LAYOUTS.get(network)) is None:
-            known = _LAYOUTS[network] = _layout(ends, graph.count, graph.source, int(graph.targets[0]))
-        places = known
-    detailed, thin = count <= MOST_DETAILED, float(np.clip(30 / np.sqrt(count), 0.4, 1.3))
-    layers = [
-        (np.arange(count), OTHER, thin, "other arcs"),
-        (bought, BOUGHT, 8.0, "invested in"),
-        (route, ROUTE, 2.4, "route"),
-    ]
-    bends = _bends(ends) if detailed else []
-    for order, (arcs, colour, width, label) in enumerate(layers, 1):
-        style: dict[str, Any] = {"color": colour, "linewidth": width, "zorder": order}
-        if not detailed:
-            lines = places[ends[arcs]]
-            lines = lines[np.isfinite(lines).all(axis=(1, 2))]
-            axes.add_collection(
-                LineCollection(
-                    list(lines), capstyle="round", label=label, rasterized=len(lines) > 5000, **style
-                )
+    if np.isfinite(places[focus]).all():
+        return places, True
+    if network not in _LAYOUTS:
+        graph = network.graph
+        _LAYOUTS[network] = _layout(ends, graph.count, graph.source, int(graph.targets[0]))
+    return _LAYOUTS[network], False
+
+
+def _lines(axes: Any, lines: Floats, style: dict[str, Any]) -> None:
+    lines = lines[np.isfinite(lines).all(axis=(1, 2))]
+    cap = "round" if style["linestyle"] == "solid" else "butt"
+    axes.add_collection(LineCollection(list(lines), capstyle=cap, rasterized=len(lines) > 5000, **style))
+
+
+def _arrows(
+    axes: Any, lines: Floats, bends: list[float], one_way: Any, layer: Layer, style: dict[str, Any]
+) -> None:
+    for arc in layer.arcs.tolist():
+        if np.isfinite(lines[arc]).all() and np.ptp(lines[arc], axis=0).any():
+            arrow = FancyArrowPatch(
+                *lines[arc],
+                arrowstyle="-|>" if one_way[arc] and not layer.is_band else "-",
+                connectionstyle=f"arc3,rad={bends[arc]}",
+                mutation_scale=13,
+                shrinkA=6,
+                shrinkB=16 if one_way[arc] and layer.dashes != "solid" else 6,  # short of the arrowhead
+                capstyle="butt",
+                **style,
             )
-            continue
-        for arc in arcs.tolist():
-            if ends[arc, 0] != ends[arc, 1] and np.isfinite(places[ends[arc]]).all():
-                head, bend = (
-                    "-|>" if network.one_way[arc] and colour != BOUGHT else "-",
-                    f"arc3,rad={bends[arc]}",
-                )
-                axes.add_patch(
-                    FancyArrowPatch(
-                        *places[ends[arc]],
-                        arrowstyle=head,
-                        connectionstyle=bend,
-                        mutation_scale=13,
-                        shrinkA=6,
-                        shrinkB=6,
-                        label=label,
-                        **style,
-                    )
-                )
-    keys = [
-        Line2D([], [], color=c, linewidth=max(w, 1), label=name)
-        for arcs, c, w, name in layers[::-1]
-        if len(arcs)
-    ]
-    if count <= MOST_NAMED:
-        _name_parallel_arcs(axes, network.ids, ends, places, bends)
-    keys += _nodes(network, axes, places, detailed)
-    _view(axes, places, focus, zoom=count > 500)
-    axes.legend(
-        handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, fontsize=8.5
-    )
-    axes.set_title(
-        "The route" if mapped else "The route (schematic: not a map)",
-        loc="left",
-        fontsize=11,
-        fontweight="bold",
-        color=INK,
-    )
+            axes.add_patch(arrow)
 
 
 def _nodes(network: Network, axes: Any, places: Floats, detailed: bool) -> list[Any]:
@@ -107,26 +135,45 @@ def _nodes(network: Network, axes: Any, places: Floats, detailed: bool) -> list[
     style = {"linestyle": "none", "markeredgecolor": INK, "zorder": 5}
     if detailed:
         axes.plot(*places.T, marker="o", markersize=7, color="white", **style)
-    keys = axes.plot(*places[[source]].T, marker="o", markersize=10, color="#009e73", label="source", **style)
-    keys += axes.plot(*places[targets].T, marker="s", markersize=9, color="#d55e00", label="target", **style)
-    everyone = detailed and len(places) <= MOST_DETAILED
-    for node in range(len(places)) if everyone else [source, *targets[:10].tolist()]:
-        if np.isfinite(places[node]).all():
-            axes.annotate(
-                _short(network.nodes[node]), places[node], (0, 9), textcoords="offset points", **TEXT
-            )
+    keys = axes.plot(*places[[source]].T, marker="o", markersize=10, color="#009e73", label="start", **style)
+    keys += axes.plot(
+        *places[targets].T, marker="s", markersize=9, color="#d55e00", label="destination", **style
+    )
     return list(keys)
 
 
-def _name_parallel_arcs(
-    axes: Any, ids: Sequence[str], ends: Ints, places: Floats, bends: list[float]
+def _names(network: Network, detailed: bool) -> list[str]:
+    """In a large network, only those of the start and the first destinations."""
+    if detailed and len(network.nodes) <= MOST_DETAILED:
+        return list(network.nodes)
+    named = {network.graph.source, *network.graph.targets[:10].tolist()}
+    return [name if node in named else "" for node, name in enumerate(network.nodes)]
+
+
+def _name_arcs(
+    axes: Any, ids: Sequence[str], ends: Ints, places: Floats, bends: list[float], bought: Ints
 ) -> None:
+    """Those that are invested in, and those that their nodes do not tell apart."""
     totals = Counter((tail, head) for tail, head in ends.tolist())
-    for name, (tail, head), bend in zip(ids, ends.tolist(), bends, strict=True):
+    for arc, (tail, head) in enumerate(ends.tolist()):
+        is_parallel = totals[tail, head] > 1 and len(ids) <= MOST_NAMED
+        is_bought = arc in bought and len(bought) <= MOST_NAMED_BOUGHT
         step = places[head] - places[tail]
-        if totals[tail, head] > 1 and tail != head and np.isfinite(step).all():
-            middle = places[tail] + (step + bend * np.array([step[1], -step[0]])) / 2
-            axes.text(*middle, _short(name), va="center", **TEXT)
+        if (is_parallel or is_bought) and tail != head and np.isfinite(step).all():
+            middle = places[tail] + (step + bends[arc] * np.array([step[1], -step[0]])) / 2
+            if is_parallel:  # on the arc, since beside it stand the others
+                axes.text(*middle, _short(ids[arc]), bbox=BACKING, **TEXT)
+            else:
+                _write_along(axes, middle, step, _short(ids[arc]))
+
+
+def _write_along(axes: Any, middle: Floats, step: Floats, text: str) -> None:
+    """Above an arc and parallel to it, so that neither its band nor its arrowhead is covered."""
+    angle = (np.arctan2(step[1], step[0]) + np.pi / 2) % np.pi - np.pi / 2
+    style = TEXT | {"color": "#7a5200", "fontweight": "bold", "rotation": np.degrees(angle)}
+    axes.annotate(
+        text, middle, (-13 * np.sin(angle), 13 * np.cos(angle)), textcoords="offset points", **style
+    )
 
 
 def _short(name: str) -> str:

@@ -118,7 +118,17 @@ class ShortestPath(Problem):
         )
 
     def draw(self, axes: Any, decision: Mapping[str, float], improved: Sequence[str]) -> bool:
+        return self.draw_beside(axes, decision, improved, {}, "")
+
+    def draw_beside(
+        self,
+        axes: Any,
+        decision: Mapping[str, float],
+        improved: Sequence[str],
+        other: Mapping[str, float],
+        label: str,
+    ) -> bool:
         from upframe_spp.drawing import draw
 
-        draw(self.network, axes, decision, improved)
+        draw(self.network, axes, decision, improved, other, label)
         return True

@@ -9,7 +9,7 @@ from dataclasses import replace
 from upframe._results.charts.marks import COLOURS, GREY, INK, SHAPES, Chart, Dots, Lines, Point, short
 from upframe._results.data.about import About
 from upframe._results.data.records import Answer, BacktestData, ResultData, ResultsData, about
-from upframe._results.text import words
+from upframe._results.text import criteria, words
 from upframe._results.text.overview import investing, spread, title
 from upframe._results.text.words import BEST, COST, WORST, counted
 
@@ -21,7 +21,7 @@ Named = Sequence[tuple[str, ResultData]]
 def charts(shown: Answer) -> list[Chart]:
     facts = about(shown)
     if isinstance(shown, BacktestData):
-        found = backtest(shown)
+        found = backtest(shown, facts)
     elif isinstance(shown, ResultsData):
         found = _collection(shown, facts)
     else:
@@ -35,22 +35,26 @@ def _rivals(result: ResultData) -> Named:
         "plain robust plan": result.robust_plan,
         "nothing bought": result.before,
     }
-    return [("this plan", result), *((name, other) for name, other in others.items() if other)]
+    named = [("this plan", result)]
+    for name, other in others.items():
+        if other and not any(words.same_plan(other, known) for _, known in named):
+            named.append((name, other))
+    return named
 
 
 def _collection(results: ResultsData, facts: About) -> list[Chart]:
     buys = investing(results, facts)
     if results.kind == "sweep":
-        return _sweep(results, buys)
+        return _sweep(results, buys, facts)
     named = [
         (f"#{place + 1} {words.choice(results[place], buys, 2)}", results[place])
         for place in spread(len(results), MOST_ROWS)
     ]
     if results.kind == "frontier":
-        first, rest = [_frontier(results, buys)], ranges(named, facts)
+        first, rest = [_frontier(results, buys, facts)], ranges(named, facts)
     else:
         others = [name for name in _telling(results) if name not in (WORST, BEST)]
-        first, rest = [], ranges(named, facts) + [_bars(named, name) for name in others]
+        first, rest = [], ranges(named, facts) + [_bars(named, name, facts) for name in others]
     part = f" ({len(named)} of {len(results)} plans)" if len(named) < len(results) else ""
     return first + [replace(chart, title=chart.title + part) for chart in rest]
 
@@ -59,8 +63,15 @@ def _telling(results: ResultsData) -> list[str]:
     return [n for n in words.criteria_of(results) if n != COST or any(r.criteria.get(n) for r in results)]
 
 
-def _sense(name: str, results: Sequence[ResultData]) -> str:
-    return f"{short(name)} ({'more' if any(name in r.maximised for r in results) else 'less'} is better)"
+def _sense(name: str, results: Sequence[ResultData], facts: About) -> str:
+    better = "more" if any(name in result.maximised for result in results) else "less"
+    unit = f" in {short(own)}" if (own := criteria.unit(name, facts)) else ""
+    return f"{short(criteria.noun(name, facts))}{unit} ({better} is better)"
+
+
+def _objective(results: Sequence[ResultData], facts: About) -> str:
+    better = "more" if any(WORST in result.maximised for result in results) else "less"
+    return f"{short(facts.unit) or 'objective'} ({better} is better)"
 
 
 def _grouped(results: ResultsData, points: dict[int, Point], buys: bool) -> list[Dots]:
@@ -92,7 +103,7 @@ def _pair(result: ResultData | None, axes: Sequence[str]) -> Point | None:
     return None if x is None or y is None else (x, y)
 
 
-def _frontier(results: ResultsData, buys: bool) -> Chart:
+def _frontier(results: ResultsData, buys: bool, facts: About) -> Chart:
     points = {place: at for place, result in enumerate(results) if (at := _pair(result, results.axes))}
     joined = [
         [at, points[p + 1]]
@@ -102,7 +113,7 @@ def _frontier(results: ResultsData, buys: bool) -> Chart:
     marks: list[Dots | Lines] = [Lines(joined, GREY, "plans in between")] if joined else []
     if results and (plain := _pair(results[0].robust_plan, results.axes)):
         marks.append(Dots([plain], INK, "plain robust plan", hollow=True, size=17))
-    x_label, y_label = (_sense(axis, results) for axis in results.axes)
+    x_label, y_label = (_sense(axis, results, facts) for axis in results.axes)
     return Chart(
         title(results),
         [*marks, *_grouped(results, points, buys)],
@@ -112,7 +123,7 @@ def _frontier(results: ResultsData, buys: bool) -> Chart:
     )
 
 
-def _sweep(results: ResultsData, buys: bool) -> list[Chart]:
+def _sweep(results: ResultsData, buys: bool, facts: About) -> list[Chart]:
     (axis,) = results.axes
     values = [words.setting(result.position.get(axis)) for result in results]
     places, unit = _amounts(values)
@@ -126,10 +137,10 @@ def _sweep(results: ResultsData, buys: bool) -> list[Chart]:
         lacking = f"; no value at {counted(missing, 'step')}" if missing else ""
         found.append(
             Chart(
-                f"{short(name)} by {short(axis)}{' (partial)' * results.partial}",
+                f"{short(criteria.label(name, facts))} by {short(axis)}{' (partial)' * results.partial}",
                 [guide, *_grouped(results, points, buys)],
                 x_label=short(axis) + unit + lacking,
-                y_label=_sense(name, results),
+                y_label=_sense(name, results, facts),
                 x_names=names,
             )
         )
@@ -155,8 +166,8 @@ def ranges(named: Named, facts: About) -> list[Chart]:
     best, worst = _column(named, BEST), _column(named, WORST)
     if not (facts.objective_watched and best):
         return [
-            replace(_bars(named, WORST), title="Worst case of the objective"),
-            replace(_bars(named, BEST), title="Best case of the watched rows"),
+            replace(_bars(named, WORST, facts), title="Worst case of the objective"),
+            replace(_bars(named, BEST, facts), title="Best case of the watched rows"),
         ]
     spans = [[best[row], worst[row]] for row in best if row in worst]
     marks: list[Dots | Lines] = [
@@ -164,8 +175,7 @@ def ranges(named: Named, facts: About) -> list[Chart]:
         Dots(list(best.values()), COLOURS[0], "best case"),
         Dots(list(worst.values()), COLOURS[1], "worst case", shape="square"),
     ]
-    sense = _sense(WORST, plans).replace(WORST, "objective")
-    return [Chart("From best to worst case", marks, x_label=sense, y_names=_names(named))]
+    return [Chart("From best to worst case", marks, x_label=_objective(plans, facts), y_names=_names(named))]
 
 
 def _column(named: Named, criterion: str) -> dict[int, Point]:
@@ -177,18 +187,18 @@ def _names(named: Named) -> list[str]:
     return [short(name if words.has_plan(plan) else f"{name} ({plan.status})") for name, plan in named]
 
 
-def _bars(named: Named, criterion: str) -> Chart:
+def _bars(named: Named, criterion: str, facts: About) -> Chart:
     ends = list(_column(named, criterion).values())
     marks: list[Dots | Lines] = [
         Lines([[(0, y), (x, y)] for x, y in ends], "#b9d3e6", width=7),
         Dots(ends, COLOURS[0]),
     ]
-    sense = _sense(criterion, [plan for _, plan in named])
-    return Chart(short(criterion), marks, x_label=sense, y_names=_names(named))
+    sense = _sense(criterion, [plan for _, plan in named], facts)
+    return Chart(short(criteria.label(criterion, facts)), marks, x_label=sense, y_names=_names(named))
 
 
-def backtest(test: BacktestData) -> list[Chart]:
-    sense, names = _sense(WORST, [test.plan]).replace(WORST, "objective"), [short(n) for n in test.replays]
+def backtest(test: BacktestData, facts: About) -> list[Chart]:
+    sense, names = _objective([test.plan], facts), [short(n) for n in test.replays]
     replays = list(test.replays.values())
     promises = [(replay.promised, row) for row, replay in enumerate(replays)]
     objective = _quantiles([replay.objective for replay in replays])
@@ -199,7 +209,7 @@ def backtest(test: BacktestData) -> list[Chart]:
         Chart(
             "Regret in hindsight",
             _quantiles([replay.regret for replay in replays]),
-            x_label="regret (less is better)",
+            x_label=f"regret{f' in {short(facts.unit)}' * bool(facts.unit)} (less is better)",
             y_names=names,
         ),
     ]

@@ -17,12 +17,19 @@ from matplotlib.transforms import offset_copy
 
 from upframe._results.charts.choice import charts
 from upframe._results.charts.marks import GREY, GRID, INK, Chart, Dots, short
-from upframe._results.data.records import Answer, ResultData
+from upframe._results.data.records import Answer, ResultData, about
 from upframe._results.text import words
+from upframe._results.text.caption import caption, companion
 from upframe._study.option_families import ids_of
 
 MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D"}
-WIDTH, DRAWING_HEIGHT = 6.4, 5.2  # inches, of one panel
+WIDTH, DRAWING_HEIGHT = 6.4, 4.8  # inches, of one panel
+MARGIN = 0.15  # inches
+STYLES: dict[str, dict[str, Any]] = {
+    "title": {"fontsize": 13.5, "fontweight": "bold", "color": INK},
+    "warning": {"fontsize": 11, "color": "#a33a00"},
+    "line": {"fontsize": 10.5, "color": INK},
+}
 
 
 class _Figure(Figure):
@@ -33,21 +40,23 @@ class _Figure(Figure):
 
 def figure_of(shown: Answer) -> Figure:
     panels = charts(shown)
-    figure = _Figure(layout=ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.12), facecolor="white")
+    figure = _Figure(facecolor="white")
     drawing = figure.add_subplot() if isinstance(shown, ResultData) else None
     if drawing and isinstance(shown, ResultData) and not draw(drawing, shown):
         drawing.remove()
         drawing = None
     columns = 2 if len(panels) > 1 else 1
     heights = [max(map(_height, panels[i : i + columns])) for i in range(0, len(panels), columns)]
-    heights = [DRAWING_HEIGHT] * bool(drawing) + heights or [2.0]
+    heights = ([_drawing_height(drawing)] if drawing else []) + heights or [2.0]
     figure.set_size_inches(WIDTH * columns + 1.6 * (columns == 1), sum(heights))
     grid = figure.add_gridspec(len(heights), columns, height_ratios=[height - 1.3 for height in heights])
     if drawing:
         drawing.set_subplotspec(grid[0, :])
     for place, chart in enumerate(panels, columns * bool(drawing)):
         _chart(figure.add_subplot(grid[divmod(place, columns)]), chart)
-    _caption(figure, shown, empty=not figure.axes)
+    if not figure.axes:
+        _say_why_empty(figure, shown)
+    _put_on_top(figure, _heading(shown, has_charts=bool(figure.axes)))
     return _literal(figure)
 
 
@@ -55,20 +64,57 @@ def _height(chart: Chart) -> float:
     return 1.9 + 0.3 * len(chart.y_names) if chart.y_names else 4.6
 
 
-def _caption(figure: Figure, shown: Answer, empty: bool) -> None:
-    """A picture travels alone, so it says itself when it does not show a proven answer."""
+def _drawing_height(axes: Axes) -> float:
+    """A map that is wide and low needs less room."""
+    if axes.get_aspect() != 1 or not 0 < axes.dataLim.width < math.inf:
+        return DRAWING_HEIGHT
+    return min(max(0.8 + WIDTH * axes.dataLim.height / axes.dataLim.width, 3.2), DRAWING_HEIGHT)
+
+
+def _say_why_empty(figure: Figure, shown: Answer) -> None:
     status, message = getattr(shown, "status", ""), getattr(shown, "message", "")
-    if empty:
-        text = textwrap.fill(short(f"Nothing to plot: {words.status(status)}. {message}", 400), 80)
-        figure.text(0.5, 0.5, text, ha="center", va="center", color=INK)
-    elif status not in ("optimal", "feasible"):
-        figure.suptitle(f"Status: {words.status(status)}", color="#a33a00", fontsize=11)
+    text = textwrap.fill(short(f"Nothing to plot: {words.status(status)}. {message}", 400), 80)
+    figure.text(0.5, 0.4, text, ha="center", va="center", color=INK)
+
+
+def _heading(shown: Answer, has_charts: bool) -> list[tuple[str, str]]:
+    """Texts and their styles. A picture travels alone, so it says itself what it shows, and if that is unproven."""
+    facts, status = about(shown), getattr(shown, "status", "")
+    lines = [(facts.title, "title")] if facts.title else []
+    if has_charts and status not in ("optimal", "feasible"):
+        lines.append((f"Status: {words.status(status)}", "warning"))
+    return lines + [
+        (line, "line") for line in (caption(shown, facts) if isinstance(shown, ResultData) else ())
+    ]
+
+
+def _put_on_top(figure: Figure, heading: list[tuple[str, str]]) -> None:
+    """Make the figure taller by the heading, and lay the panels out below it."""
+    width, height = figure.get_size_inches()
+    placed, depth = [], MARGIN if heading else 0.0
+    for text, kind in heading:
+        size = STYLES[kind]["fontsize"] / 72  # inches
+        letter = size * (0.62 if kind == "title" else 0.55)
+        for line in textwrap.wrap(
+            short(text, 400), int((width - 2 * MARGIN) / letter), break_on_hyphens=False
+        ):
+            depth += 1.45 * size
+            placed.append((depth, line, kind))
+        depth += 0.08 * (kind == "title")
+    whole = height + depth + MARGIN * bool(heading)
+    figure.set_size_inches(width, whole)
+    for below, line, kind in placed:
+        figure.text(MARGIN / width, 1 - below / whole, line, va="baseline", **STYLES[kind])
+    figure.set_layout_engine(ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.12, rect=(0, 0, 1, height / whole)))
 
 
 def picture(result: ResultData) -> bytes | None:
     """The problem's drawing alone, as PNG."""
-    figure = _Figure(figsize=(8, 4.8), layout="constrained", facecolor="white")
-    return rendered(_literal(figure), "png", 120) if draw(figure.add_subplot(), result) else None
+    figure = _Figure(layout="constrained", facecolor="white")
+    if not draw(axes := figure.add_subplot(), result):
+        return None
+    figure.set_size_inches(8, min(_drawing_height(axes) + 0.4, DRAWING_HEIGHT))
+    return rendered(_literal(figure), "png", 120)
 
 
 def draw(axes: Axes, result: ResultData) -> bool:
@@ -83,6 +129,10 @@ def draw(axes: Axes, result: ResultData) -> bool:
                 entries, owners = family.entries_in(block)
                 improved |= dict.fromkeys(own[entry] for entry in entries[owners == option].tolist())
             improved |= dict.fromkeys(study._problem.program.ids[column] for column in family.enables)
+    if study._problem._draws_beside and (other := companion(result)):
+        return bool(
+            study._problem.draw_beside(axes, dict(result.decision), list(improved), dict(other[0]), other[1])
+        )
     return bool(study._problem.draw(axes, dict(result.decision), list(improved)))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import platform
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib import metadata
@@ -34,6 +35,10 @@ class SavedLabels:
 @dataclass(frozen=True, kw_only=True)
 class About:
     name: str = ""
+    title: str = ""
+    unit: str = ""  # of the objective
+    quantities: dict[str, str] = field(default_factory=dict)  # `Measure.quantity`, by criterion
+    fitted: bool = False  # whether some set comes from observations
     problem: str = ""
     files: list[str] = field(default_factory=list)
     decisions: int = 0
@@ -46,8 +51,13 @@ class About:
     variables: dict[str, SavedLabels] = field(default_factory=dict)  # those of a user's linopy model
     inputs: dict[str, SavedLabels] = field(default_factory=dict)  # the weighted vectors that are uncertain
 
+    @property
+    def wording(self) -> dict[str, str]:
+        """The title and the unit, where the study has them."""
+        return {key: text for key, text in (("title", self.title), ("unit", self.unit)) if text}
 
-def facts_of(study: Study, regime: Regime | None) -> About:
+
+def facts_of(study: Study, regime: Regime | None, criteria: Collection[str]) -> About:
     context = study._context
     blocks = [block for source in study._regimes for block in source.blocks]
     vectors = {name: vector for block in blocks for name, vector in block.vectors.items()}
@@ -57,6 +67,12 @@ def facts_of(study: Study, regime: Regime | None) -> About:
     program = study._problem.program
     return About(
         name=Path(context.label).name,  # without folders, since the file may be sent to others
+        title=study._title,
+        unit=study._unit,
+        quantities=_quantities(study, criteria),
+        fitted=any(
+            key.kind == "samples" and key.name in b.fields for b in blocks for key in b.plugin.plugin.keys
+        ),
         problem=str(study._document["problem"].get("name", "")),
         files=list(dict.fromkeys(path.name for path in context.inputs)),
         decisions=len(study._problem.program.ids),
@@ -73,6 +89,16 @@ def facts_of(study: Study, regime: Regime | None) -> About:
         else {name: _saved(own) for name, own in program._variables.items()},
         inputs={name: _saved(own) for name, own in inputs.items()},
     )
+
+
+def _quantities(study: Study, criteria: Collection[str]) -> dict[str, str]:
+    measures = {entry.plugin.name: entry for entry in study._context.registry.of_kind("preference")}
+    stated = {
+        name: getattr(measures[name].implementation(), "quantity", None)
+        for name in criteria
+        if name in measures
+    }
+    return {name: quantity for name, quantity in stated.items() if quantity}
 
 
 def _saved(labels: Labels) -> SavedLabels:

@@ -8,7 +8,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from upframe._base.text import one_line
-from upframe._results.data.records import Answer, BacktestData, Replay, ResultData, ResultsData
+from upframe._results.data.records import Answer, BacktestData, Replay, ResultData, ResultsData, about
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +20,7 @@ TEXTS = ("plan", "status", "regime", "options", "decision")
 
 
 def table(shown: Answer) -> tuple[list[str], list[list[Any]]]:
+    wording = about(shown).wording
     if isinstance(shown, BacktestData):
         records = [_replay(name, replay) for name, replay in shown.replays.items()]
         least = ["plan", "regime", "options", "promised", "counted", "passed", "infeasible"]
@@ -27,6 +28,7 @@ def table(shown: Answer) -> tuple[list[str], list[list[Any]]]:
         records, least = [_plan(plan) for plan in shown._plans()], list(LEADING)
         if isinstance(shown, ResultsData) and shown.kind == "frontier":
             records, least = [own | {"partial": shown.partial} for own in records], [*least, *shown.axes]
+    records = [record | wording | record for record in records]
     names = dict.fromkeys([*(name for record in records for name in record), *least])
     header = [*(name for name in names if name != "decision"), "decision"]
     return header, [[record.get(name) for name in header] for record in records]

@@ -6,7 +6,7 @@
   const control = (handle) => handle.querySelector("button") || handle;
 
   function pick(place) {
-    plans.forEach((plan, own) => (plan.hidden = own !== place));
+    for (const plan of plans) plan.hidden = !plan.dataset.places.split(" ").includes(String(place));
     for (const handle of handles) {
       const picked = Number(handle.dataset.pick) === place;
       handle.classList.toggle("picked", picked);

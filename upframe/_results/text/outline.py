@@ -6,6 +6,8 @@ from upframe._base.tolerances import TIE
 from upframe._results.data.about import About
 from upframe._results.data.records import ResultData
 from upframe._results.text import words
+from upframe._results.text.criteria import change, label, unit_note
+from upframe._results.text.guarantee import guarantee
 from upframe._results.text.sections import Grid, Section
 from upframe._results.text.waiting import what_waits
 from upframe._results.text.words import BEST, COST, MISSING, cut, number
@@ -27,6 +29,7 @@ def heading(result: ResultData, facts: About) -> Section:
         lines.append(score(result))
     if result.regime is not None and not (facts.options or result.options):
         lines.append(f"Regime: {result.regime}")
+    lines += [" ".join(said)] if (said := guarantee(result, facts)) else []
     return Section(
         f"Status: {words.status(result.status)}", lines, warning=result.status not in ("optimal", "feasible")
     )
@@ -46,25 +49,28 @@ def score(result: ResultData) -> str:
 def plan_sections(result: ResultData, facts: About, most: int) -> list[Section]:
     if not words.has_plan(result):
         return []
-    sections = [
-        purchase(result, facts, most),
-        Section(
-            "Fix now" if result.waiting else "Plan", cut(result.description, most) or ["Every decision is 0."]
-        ),
-    ]
-    sections += [what_waits(result)] if result.policy else []
+    sections = [purchase(result, facts, most), decision(result, facts, most)]
+    sections += [what_waits(result, facts)] if result.policy else []
     sections.append(criteria(result, facts, most))
-    if before := result.before:
+    if (before := result.before) and not words.same_plan(result, before):
         sections.append(
             Section(
                 "Before and after investing",
-                grid=beside(result, before, "after", "before", other_first=True),
+                grid=beside(result, before, facts, "after", "before", other_first=True),
                 footnotes=["Before is the plain robust plan with nothing bought."],
             )
         )
-    if kind := result.cooperative:
+    if (
+        (kind := result.cooperative)
+        and words.same_plan(result, kind)
+        and not words.difference(result.score, kind.score)
+    ):
+        sections.append(
+            Section("Against a cooperative follower", ["The cooperative answer is this same plan."])
+        )
+    elif kind:
         scores = words.numbers([result.score, kind.score])
-        grid = beside(result, kind, "adversarial", "cooperative")
+        grid = beside(result, kind, facts, "adversarial", "cooperative")
         rows = [["score", *scores, words.change(result.score, kind.score, False)], *grid.rows]
         sections.append(
             Section(
@@ -76,6 +82,17 @@ def plan_sections(result: ResultData, facts: About, most: int) -> list[Section]:
     return sections
 
 
+def decision(result: ResultData, facts: About, most: int) -> Section:
+    used, values = f"{len(result.decision):,}", result.decision.values()
+    used += f" of the {facts.decisions - len(result.waiting):,}" if facts.decisions else ""
+    if set(values) <= {1}:
+        summary = f"The plan selects {used} possible choices."
+    else:
+        summary = f"{used} decisions are not 0. They run from {number(min(values))} to {number(max(values))}."
+    lines = cut(result.description, most) or ["Every decision is 0."]
+    return Section("Fix now" if result.waiting else "Plan", lines, summary=summary)
+
+
 def purchase(result: ResultData, facts: About, most: int) -> Section:
     if not result.options:
         return Section("What to buy", ["Nothing."] if facts.options or result.before else [])
@@ -84,15 +101,20 @@ def purchase(result: ResultData, facts: About, most: int) -> Section:
         rows.append([f"... and {len(rest)} more", number(sum(result.option_costs.get(n, 0) for n in rest))])
     if len(rows) > 1:
         rows.append(["in all", number(result.criteria.get(COST))])
-    return Section("What to buy", grid=Grid(["option", "cost"], rows))
+    summary = (
+        f"{words.counted(len(result.options), 'option')}, at a cost of {number(result.criteria.get(COST))}."
+    )
+    return Section("What to buy", grid=Grid(["option", "cost"], rows), summary=summary)
 
 
 def criteria(result: ResultData, facts: About, most: int) -> Section:
     plain, notes = result.robust_plan, legend([result], facts)
     if plain and not words.same_plan(result, plain):
-        grid = beside(result, plain, "this plan", "plain robust plan")
+        grid = beside(result, plain, facts, "this plan", "plain robust plan")
     else:
-        grid = Grid(["criterion", "this plan"], [[k, number(v)] for k, v in result.criteria.items()])
+        grid = Grid(
+            ["criterion", "this plan"], [[label(k, facts), number(v)] for k, v in result.criteria.items()]
+        )
     if any(MISSING in row[1:] for row in grid.rows):
         notes.append(f"{MISSING}: not computed, or not finite. A criterion that is preferred is computed.")
     notes += [
@@ -110,19 +132,20 @@ def legend(results: list[ResultData], facts: About) -> list[str]:
     """How to read criteria whose sense or subject is not the usual one."""
     maximised = dict.fromkeys(name for result in results for name in result.maximised)
     notes = [f"More is better for {' and '.join(maximised)}; less for the rest."] if maximised else []
+    notes += unit_note(words.criteria_of(results), facts)
     if facts.problem and not facts.objective_watched and BEST in words.criteria_of(results):
         notes.append(f"{BEST} sums the watched rows, in which a constraint below 0 has room to spare.")
     return notes
 
 
 def beside(
-    result: ResultData, other: ResultData, name: str, other_name: str, other_first: bool = False
+    result: ResultData, other: ResultData, facts: About, name: str, other_name: str, other_first: bool = False
 ) -> Grid:
     order, rows = -1 if other_first else 1, []
     for criterion, value in result.criteria.items():
         old = other.criteria.get(criterion)
-        step = words.change(value, old, criterion in result.maximised)
-        rows.append([criterion, *words.numbers([value, old])[::order], step])
+        step = change(criterion, result, other, facts)
+        rows.append([label(criterion, facts), *words.numbers([value, old])[::order], step])
     return Grid(["criterion", *[name, other_name][::order], "change"], rows, words=(0, 3), verdicts=(3,))
 
 
@@ -133,7 +156,16 @@ def _other(name: str, other: ResultData, result: ResultData, facts: About, most:
     lead = f"{name} {'buys' if investing else 'has the regime'} {words.choice(other, investing, most // 4)}"
     if other.decision == result.decision:
         return [f"{lead}, with the same decision{' now and another rule' * (other.rule != result.rule)}."]
-    return [f"{lead}:", *(f"  {line}" for line in cut(other.description, most // 4))]
+    whole = Section("", other.description, summary=lead)
+    if not (preview := whole.preview):
+        return [f"{lead}:", *(f"  {line}" for line in cut(other.description, most // 4))]
+    own, theirs = result.decision, other.decision
+    count = sum(bool(words.difference(own.get(id_, 0), theirs.get(id_, 0))) for id_ in {*own, *theirs})
+    start = preview.lines if len(preview.lines) == len(other.description) else ()
+    return [
+        f"{lead}, and differs in {words.counted(count, 'decision')}{':' if start else '.'}",
+        *(f"  {line}" for line in start),
+    ]
 
 
 def remarks(result: ResultData, most: int) -> list[Section]:

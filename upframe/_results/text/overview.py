@@ -5,8 +5,9 @@ from __future__ import annotations
 from upframe._results.data.about import About
 from upframe._results.data.records import Answer, BacktestData, ResultData, ResultsData, about
 from upframe._results.text import outline, words
+from upframe._results.text.criteria import amount, label, noun
 from upframe._results.text.sections import Grid, Section
-from upframe._results.text.words import counted, cut, number
+from upframe._results.text.words import counted, cut
 
 MOST_LINES = 20
 MOST_ROWS = 60
@@ -71,7 +72,7 @@ def table(results: ResultsData, facts: About, most: int) -> Section:
         columns["score"] = words.numbers([result.score for result in shown])
     first = results.axes if results.kind == "frontier" else ()
     for name in dict.fromkeys([*first, *words.criteria_of(shown)]):
-        columns[name] = words.numbers([result.criteria.get(name) for result in shown])
+        columns[label(name, facts)] = words.numbers([result.criteria.get(name) for result in shown])
     marks = [_marks(results, result) for result in shown]
     if any(marks):
         columns["marks"] = texts["marks"] = [", ".join(own) for own in marks]
@@ -80,7 +81,9 @@ def table(results: ResultsData, facts: About, most: int) -> Section:
         notes.append(f"{len(shown)} of {len(results)} rows are shown. A saved file has them all.")
     text_columns = [place for place, name in enumerate(columns) if name in texts]
     grid = Grid(list(columns), list(zip(*columns.values(), strict=True)), words=text_columns)
-    return Section("Criteria", grid=grid, footnotes=[*notes, *outline.legend(shown, facts), *_plain(results)])
+    return Section(
+        "Criteria", grid=grid, footnotes=[*notes, *outline.legend(shown, facts), *_plain(results, facts)]
+    )
 
 
 def _marks(results: ResultsData, result: ResultData) -> list[str]:
@@ -93,10 +96,12 @@ def _marks(results: ResultsData, result: ResultData) -> list[str]:
     return [mark for mark in MARKS if (robust if mark == "robust" else result.position.get(mark))]
 
 
-def _plain(results: ResultsData) -> list[str]:
+def _plain(results: ResultsData, facts: About) -> list[str]:
     if results.kind != "frontier" or not (plain := results[0].robust_plan):
         return []
-    values = " and ".join(f"{axis} {number(plain.criteria.get(axis))}" for axis in results.axes)
+    values = " and ".join(
+        f"{noun(axis, facts)} {amount(plain.criteria.get(axis), axis, facts)}" for axis in results.axes
+    )
     return [f"The plain robust plan has {values}."]
 
 

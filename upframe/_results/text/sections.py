@@ -3,7 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+
+TONES = {"better": "better", "narrower": "better", "worse": "worse", "wider": "worse", "same": "same"}
+MOST_UNFOLDED, PREVIEW = 14, 6  # lines or rows
+LONGEST_UNFOLDED = 400  # letters in a line
+
+
+def tone(change: str) -> str:
+    return TONES.get(change.rpartition(" ")[2], "")
 
 
 @dataclass(frozen=True)
@@ -12,11 +20,10 @@ class Grid:
     rows: Sequence[Sequence[str]]
     _: KW_ONLY
     words: Sequence[int] = (0,)  # the columns of text; the others hold numbers
-    verdicts: Sequence[int] = ()  # the columns that end in `better` or `worse`
+    verdicts: Sequence[int] = ()  # the columns that end in a word of `TONES`
 
     def tone(self, column: int, cell: str) -> str:
-        last = cell.rpartition(" ")[2]
-        return last if column in self.verdicts and last in ("better", "worse") else ""
+        return tone(cell) if column in self.verdicts else ""
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,24 @@ class Section:
     footnotes: Sequence[str] = ()
     _: KW_ONLY
     warning: bool = False
+    summary: str = ""  # set where a page may fold the section if it is long; it then stands first
 
     def __bool__(self) -> bool:
         return bool(self.lines or self.grid)
+
+    @property
+    def preview(self) -> Section | None:
+        """The start of a section that a page should fold."""
+        rows = self.grid.rows if self.grid else ()
+        is_wide = any(len(line) > LONGEST_UNFOLDED for line in self.lines)
+        if not self.summary or not (is_wide or max(len(self.lines), len(rows)) > MOST_UNFOLDED):
+            return None
+        grid = self.grid and replace(self.grid, rows=rows[:PREVIEW])
+        return Section(self.title, [_ends(line) for line in self.lines[:PREVIEW]], grid)
+
+
+def _ends(line: str) -> str:
+    """Both ends of a long line in whole words, since a route's last stops matter as much as its first."""
+    if len(line) <= LONGEST_UNFOLDED // 2:
+        return line
+    return f"{line[:120].rsplit(' ', 1)[0]} … {line[-60:].split(' ', 1)[-1]}"

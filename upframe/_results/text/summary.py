@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from upframe._results.data.about import About
 from upframe._results.data.records import Answer, BacktestData, ResultData, ResultsData
-from upframe._results.text import waiting, words, worst_coefficients
+from upframe._results.text import criteria, waiting, words, worst_coefficients
+from upframe._results.text.criteria import amount, label, noun, with_unit
+from upframe._results.text.guarantee import guarantee
 from upframe._results.text.overview import investing
 from upframe._results.text.sections import Grid, Section
-from upframe._results.text.words import BEST, COST, WORST, counted, listed, number
+from upframe._results.text.words import BEST, COST, WORST, counted, joined, listed, number
 
 MOST_HARMS = 8
 MEANINGS = {
     WORST: "The objective when all that is uncertain turns against the plan.",
     BEST: "The outcome when all that is uncertain turns in the plan's favour.",
-    "predictability": "How far the outcome can swing. Less is steadier.",
+    "predictability": "How far the outcome can swing, from its best to its worst. Narrower is more predictable.",
     "regret": "The most by which a plan made with hindsight could beat this one.",
     "nominal": "The objective on an ordinary day, when all that is uncertain has its nominal value.",
     COST: "What the regime or the investments cost.",
@@ -41,59 +43,44 @@ def headline(result: ResultData, facts: About) -> str:
     return "Follow the plan below" if facts.regimes == 1 else f"Choose “{result.regime}”"
 
 
-def reasons(result: ResultData) -> list[str]:
+def reasons(result: ResultData, facts: About) -> list[str]:
     """What the plan guarantees, and what its preference buys and costs."""
     if not words.has_plan(result) or result.status == "infeasible":
         return []
-    limit = "at least" if WORST in result.maximised else "at most"
-    lines = [
-        f"Whatever happens within the study's uncertainty, the objective is {limit} "
-        f"{number(result.criteria.get(WORST))}."
-    ]
+    lines = [" ".join(guarantee(result, facts))]
     if (plain := result.robust_plan) and words.same_plan(result, plain):
         lines.append("It is also the plain robust plan, so the preference costs nothing.")
     elif plain:
-        lines.append(_trade("Against the plain robust plan, which guards only the worst case", result, plain))
-    lines += waiting.saving(result)
+        lead = "Against the plain robust plan, which guards only the worst case"
+        lines.append(_trade(lead, result, plain, facts))
+    lines += waiting.saving(result, facts)
     if result.options and result.before:
-        lines.append(_trade("Against buying nothing", result, result.before))
+        lines.append(_trade("Against buying nothing", result, result.before, facts))
     if result.cooperative:
         lines.append(
             f"This assumes that ties are settled in the least helpful way. "
             f"With cooperation the score would be {number(result.cooperative.score)}, "
             f"against {number(result.score)}."
         )
-    return lines
+    return list(filter(None, lines))
 
 
-def _trade(lead: str, result: ResultData, other: ResultData) -> str:
-    sides: dict[bool, list[str]] = {True: [], False: []}
-    for name, value in result.criteria.items():
-        if step := words.difference(value, old := other.criteria.get(name)):
-            new_text, old_text = words.numbers([value, old])
-            sides[(step > 0) == (name in result.maximised)].append(f"{name} ({new_text} against {old_text})")
-    if not any(sides.values()):
+def _trade(lead: str, result: ResultData, other: ResultData, facts: About) -> str:
+    gains, losses = criteria.gains_and_losses(result, other, facts)
+    if not gains and not losses:
         return f"{lead}, no criterion that is known for both differs."
     known = " in the criteria that were computed" * (
         None in [*result.criteria.values(), *other.criteria.values()]
     )
-    gain = f"it is better in {_joined(sides[True])}" if sides[True] else f"it gains nothing{known}"
-    price = (
-        f"The price is a worse {_joined(sides[False])}." if sides[False] else f"It gives up nothing{known}."
-    )
+    gain = f"it has {joined(gains)}" if gains else f"it gains nothing{known}"
+    price = f"The price is {joined(losses)}." if losses else f"It gives up nothing{known}."
     return f"{lead}, {gain}. {price}"
 
 
-def _joined(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-
-
-def proof(result: ResultData) -> list[str]:
+def proof(result: ResultData, facts: About) -> list[str]:
     if result.status == "optimal" and result.score is not None:
-        model, aims = result.settings.get("model"), result.settings.get("prefer")
-        named = [name for name, weight in aims.items() if weight] if isinstance(aims, dict) else []
-        named = [WORST, *named] if model == "robust" else named
-        basis = f", by a score that weighs {_joined(named)}" if named else ""
+        named = [noun(name, facts) for name in criteria.deciding(result)]
+        basis = f", judged by its {joined(named)}" if named else ""
         return [
             f"It is proven to be the best allowed plan{' among affine rules' * (result.policy == 'affine')}{basis}."
         ]
@@ -131,15 +118,18 @@ def survey(results: ResultsData, facts: About) -> tuple[str, list[str]]:
         if results.kind == "sweep":
             return f"How the best plan changes with {results.axes[0]}", lines
         return "The robust plans, side by side", lines
-    (first, second), ends = results.axes, (plans[0][1], plans[-1][1])
-    values = [words.numbers([end.criteria.get(axis) for end in ends]) for axis in results.axes]
+    (first, second), ends = (noun(axis, facts) for axis in results.axes), (plans[0][1], plans[-1][1])
+    values = [
+        [with_unit(text, axis, facts) for text in words.numbers([end.criteria.get(axis) for end in ends])]
+        for axis in results.axes
+    ]
     if len(plans) == 1:
         line = f"It has {first} {values[0][0]} and {second} {values[1][0]}."
         return (
             "One plan was found" if results.partial else f"One plan is best in both {first} and {second}",
             [line],
         )
-    return f"Choose how much {first} to give up for better {second}", [
+    return f"Choose a balance between {first} and {second}", [
         f"From #{plans[0][0]} to #{plans[-1][0]}, {second} improves from {values[1][0]} to {values[1][1]}, "
         f"while {first} worsens from {values[0][0]} to {values[0][1]}.",
         f"No {'plan that was found' if results.partial else 'allowed plan'} beats any of these in both at "
@@ -155,7 +145,9 @@ def _leader(results: ResultsData, name: str, facts: About) -> str:
     best = min(values.values(), key=lambda value: sign * value)
     tied = [place for place, value in values.items() if not words.difference(value, best)]
     names = (f"#{place + 1} ({words.choice(results[place], investing(results, facts))})" for place in tied)
-    return f"Best in {name}, at {number(best)}: {listed(names, 3)}."
+    lead = "Narrowest spread" if criteria.is_spread(name, facts) else f"Best in {noun(name, facts)}"
+    who = "all alike" if len(tied) == len(results) > 1 else listed(names, 3)
+    return f"{lead}, at {amount(best, name, facts)}: {who}."
 
 
 def record(test: BacktestData) -> list[str]:
@@ -174,7 +166,7 @@ def record(test: BacktestData) -> list[str]:
 
 
 def scenario(result: ResultData, facts: About) -> Section:
-    title, rivals = "The scenario that hurts most", list(worst_coefficients.rivals(result, 12))
+    title, rivals = "The scenario that hurts most", list(worst_coefficients.rivals(result, facts, 12))
     of_inputs = [
         *words.cut(result.worst_inputs, 3 * MOST_HARMS),
         *waiting.worst_response(result, 5 * MOST_HARMS),
@@ -189,7 +181,8 @@ def scenario(result: ResultData, facts: About) -> Section:
             for item in found[:MOST_HARMS]
         ]
         rest = len(found) - MOST_HARMS
-        lead = f"The objective reaches {number(result.criteria.get(WORST))} when these are at their worst."
+        worst = amount(result.criteria.get(WORST), WORST, facts)
+        lead = f"The {'plan comes to' if facts.unit else 'objective reaches'} {worst} when these are at their worst."
         return Section(
             title, [*of_inputs, lead], Grid(header, rows), [f"{rest} more matter less."] * (rest > 0) + rivals
         )
@@ -207,6 +200,7 @@ def inputs(shown: Answer, facts: About) -> Section:
     settings = shown.settings if isinstance(shown, ResultsData) else plans[0].settings
     rows = {
         "study": facts.name,
+        "unit": facts.unit,
         "files": listed(facts.files, 20),
         "problem": facts.problem and f"{facts.problem}, with {counted(facts.decisions, 'decision')}",
         "uncertainty": listed(facts.uncertainty, 10),
@@ -220,6 +214,12 @@ def inputs(shown: Answer, facts: About) -> Section:
     return Section("Inputs", grid=Grid([], [[k, v] for k, v in rows.items() if v], words=(0, 1)))
 
 
-def glossary(shown: Answer) -> Section:
-    rows = [[name, MEANINGS[name]] for name in words.criteria_of(shown._plans()) if name in MEANINGS]
-    return Section("What the criteria mean", grid=Grid([], rows, words=(0, 1)) if rows else None)
+def glossary(shown: Answer, facts: About) -> Section:
+    rows = [
+        [label(name, facts), MEANINGS[name]] for name in words.criteria_of(shown._plans()) if name in MEANINGS
+    ]
+    if any(plan.robust_plan for plan in shown._plans()):
+        rows.append(
+            ["plain robust plan", "The plan that is best if only the worst case and the costs count."]
+        )
+    return Section("What the terms mean", grid=Grid([], rows, words=(0, 1)) if rows else None)

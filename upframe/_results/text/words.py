@@ -50,6 +50,10 @@ def listed(names: Iterable[str], most: int) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
+def joined(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
 def cut(lines: Sequence[str], most: int) -> list[str]:
     """At most so many lines, each ending on a whole word if it is very long."""
     kept, room = [], 60 * most

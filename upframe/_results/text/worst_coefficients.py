@@ -9,6 +9,7 @@ from typing import Any
 
 from upframe._results.data.about import About
 from upframe._results.data.records import ResultData
+from upframe._results.text.criteria import amount
 from upframe._results.text.waiting import worst_response
 from upframe._results.text.words import BEST, WORST, cut, difference, listed, number
 
@@ -32,10 +33,10 @@ def costliest(result: ResultData, facts: About, measure: str = WORST) -> list[Co
     found = []
     for vector in facts.objective_vectors:
         values, references = _numbers(result.realisations.get(measure, {}), vector), _numbers(lucky, vector)
-        for name, amount in result.decision.items():
+        for name, level in result.decision.items():
             if name in values:
                 reference = references.get(name)
-                effect = sign * amount * (difference(values[name], reference or 0.0) or 0.0)
+                effect = sign * level * (difference(values[name], reference or 0.0) or 0.0)
                 if reference is None or effect > 0:
                     found.append(Coefficient(f"{vector} of {name}", values[name], reference, effect))
     return sorted(found, key=lambda coefficient: -coefficient.effect)
@@ -82,7 +83,7 @@ def _numbers(shown: Mapping[str, Any], key: str) -> Mapping[str, float]:
     return {}
 
 
-def rivals(result: ResultData, most: int) -> Iterator[str]:
+def rivals(result: ResultData, facts: About, most: int) -> Iterator[str]:
     """For each measure that has a rival, how that differs from the plan."""
     for measure, shown in result.realisations.items():
         if not isinstance(shown.get("rival"), dict):
@@ -90,7 +91,7 @@ def rivals(result: ResultData, most: int) -> Iterator[str]:
         waiting, own = set(result.waiting), result.decision
         rival = {name: value for name, value in _numbers(shown, "rival").items() if name not in waiting}
         moved = [name for name in {**rival, **own} if difference(rival.get(name, 0), own.get(name, 0))]
-        lead = f"Behind the {measure} of {number(result.criteria.get(measure))}"
+        lead = f"Behind the {measure} of {amount(result.criteria.get(measure), measure, facts)}"
         if waiting and not moved and result.criteria.get(measure):
             yield f"{lead}: a rival with hindsight would fix the same now, and choose the rest better."
         elif not moved or result.criteria.get(measure) == 0:
@@ -135,4 +136,4 @@ def in_brief(result: ResultData, facts: About, most: int) -> list[str]:
     if moving := swings(result, facts):
         spans = (f"{name} from {number(low)} to {number(high)}" for _, name, low, high in moving)
         lines.append(f"In the constraints, these move most: {listed(dict.fromkeys(spans), most)}.")
-    return [*lines, *rivals(result, most + 2)]
+    return [*lines, *rivals(result, facts, most + 2)]

@@ -1,0 +1,52 @@
+"""What a plan guarantees, and which cases that covers."""
+
+from __future__ import annotations
+
+import math
+
+from upframe._base.tolerances import TIE
+from upframe._results.data.about import About
+from upframe._results.data.records import BacktestData, ResultData
+from upframe._results.text import words
+from upframe._results.text.criteria import amount
+from upframe._results.text.words import WORST
+
+
+def limit(result: ResultData, facts: About) -> str:
+    """Such as `at most 117 minutes`."""
+    value, is_floor = result.criteria.get(WORST), WORST in result.maximised
+    if facts.unit and value is not None and abs(value) >= 100:
+        # Rounded to the safe side, so that the shorter number still holds.
+        near = round(value)
+        value = (
+            near if math.isclose(value, near, rel_tol=TIE) else (math.floor if is_floor else math.ceil)(value)
+        )
+    return f"{'at least' if is_floor else 'at most'} {amount(value, WORST, facts)}"
+
+
+def guarantee(result: ResultData, facts: About) -> list[str]:
+    """The worst case, and its scope."""
+    if not words.has_plan(result) or result.status == "infeasible" or result.criteria.get(WORST) is None:
+        return []
+    claim = f"{'The plan comes to' if facts.unit else 'The objective is'} {limit(result, facts)}"
+    if facts.problem and not facts.uncertainty:
+        return [f"{claim}. The study treats every number as certain."]
+    if facts.fitted:
+        return [
+            f"{claim} in every case within the ranges that were fitted to the observations.",
+            "An observation outside those ranges, past or future, can be worse.",
+        ]
+    return [
+        f"{claim} in every case that the study allows.",
+        "A case outside the study's ranges can be worse.",
+    ]
+
+
+def beyond(test: BacktestData, facts: About) -> list[str]:
+    """Why a backtest can show a worse value than the guarantee."""
+    if not (own := test.replays.get("plan")) or not own.passed:
+        return []
+    return [
+        f"The worst observation, {amount(own.objective.get('worst'), WORST, facts)}, is one of those outside the "
+        f"ranges, where “{limit(test.plan, facts)}” does not apply."
+    ]
