@@ -107,11 +107,11 @@ def test_the_recommendation_and_its_price(answers, source):
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("invested", "Invest in pave, at a cost of 1.5"),
+        ("invested", "Invest in “pave”, at a cost of 1.5"),
         ("packed", "The objective is at least 11 in every case"),
         ("packed", "weight of tent capacity 3 5"),
         ("partial", "This is partial"),
-        ("comparison", "Best in worst case, at 8: #1 (today)."),
+        ("comparison", "Best in the worst case, at 8: #1 (today)."),
         ("backtest", "averaged 7.333 and was 9 at worst. It was worse than promised in 33.3%"),
         ("infeasible", "No plan holds in every case"),
         ("empty", "No plan holds in every case"),

@@ -30,6 +30,7 @@ def test_the_price_of_a_preference_is_whole_on_a_narrow_terminal(answers, lines)
         f"Regime: {studies.TAG}",
         "Arcs: ford",
         "worst-case 10.5 8 +2.5 (+31.2%) worse",
+        "spread (predictability) 9.5 3 +6.5 (+217%) wider",
         "regret 4.5 7 -2.5 (-35.7%) better",
         "In the worst case: cost of ford is 10.5 (1 in the best case).",
     } <= set(lines(answers["result"]))

@@ -15,6 +15,7 @@ from upframe._results.charts.svg import geometry
 from upframe._results.data.about import About
 from upframe._results.data.records import Answer, BacktestData, ResultData, ResultsData, about
 from upframe._results.text import criteria, guarantee, outline, overview, summary, words
+from upframe._results.text.backtest import backtest, record
 from upframe._results.text.caption import caption
 from upframe._results.text.sections import tone
 
@@ -72,12 +73,14 @@ def _one(shown: Answer, facts: About, drawings: bool) -> dict[str, Any]:
         "opening": [
             *summary.reasons(result, facts),
             *summary.proof(result, facts),
-            *(summary.record(test) if test else []),
+            *(record(test) if test else []),
             *(guarantee.beyond(test, facts) if test else []),
         ],
         "plan": _plan(result, facts, _picture(result) if drawings else None),
-        "charts": [geometry(chart) for chart in charts(result)],
-        "backtest": overview.backtest(test) if test else [],
+        "charts": [
+            geometry(chart) for chart in charts(result) if len(chart.y_names) > 1
+        ],  # else tiles say it all
+        "backtest": backtest(test) if test else [],
         "backtest_charts": [geometry(chart) for chart in charts(test)] if test else [],
         "remarks": outline.remarks(result, MOST_LINES),
     }
@@ -146,7 +149,8 @@ def _tiles(result: ResultData, facts: About) -> list[dict[str, str]]:
             step = criteria.change(name, result, plain, facts)
         tiles.append(
             {
-                "name": criteria.label(name, facts),
+                "name": criteria.noun(name, facts)
+                + " of the watched rows" * criteria.is_of_constraints(name, facts),
                 "value": words.number(value),
                 "unit": criteria.unit(name, facts),
                 "change": step,

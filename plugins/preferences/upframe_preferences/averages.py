@@ -24,6 +24,7 @@ from upframe.plugin import (
 
 
 class Mean(Measure):
+    quantity = "objective"
     reversible = True
     recourse_policies = ("exact", "affine")
 
@@ -48,6 +49,7 @@ class Mean(Measure):
 class Cvar(Measure):
     """The conditional value at risk. The scenario on the edge of the tail counts in part."""
 
+    quantity = "objective"
     recourse_policies = ("exact", "affine")
 
     def __init__(self, level: float = 0.95) -> None:

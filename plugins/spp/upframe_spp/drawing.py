@@ -184,7 +184,7 @@ def _view(axes: Any, places: Floats, focus: Ints, zoom: bool) -> None:
     """All of a small network; of a large one, the route and its surroundings."""
     seen = places[focus] if zoom and np.ptp(places[focus], axis=0).any() else places
     low, high = np.nanmin(seen, axis=0), np.nanmax(seen, axis=0)
-    margin = (0.2 if zoom else 0.08) * (high - low).max() or 1.0
+    margin = (0.12 if zoom else 0.08) * (high - low).max() or 1.0
     axes.ignore_existing_data_limits = True
     axes.update_datalim([low - margin, high + margin])
     axes.margins(0)

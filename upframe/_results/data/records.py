@@ -185,8 +185,8 @@ class Replay:
     regret: dict[str, float]  # likewise, over whole observations in which the plan was feasible; may be empty
     passed: float  # the share in which the objective was worse than promised
     infeasible: float  # the share in which any constraint broke
-    passed_interval: list[float] = field(default_factory=list)  # the ends of its 95% confidence interval
-    infeasible_interval: list[float] = field(default_factory=list)
+    failed: float | None = None  # the share in which either happened
+    intervals: dict[str, list[float]] = field(default_factory=dict)  # of those three, at 95% confidence
     broken: dict[str, float]  # the share for each uncertain constraint
     objectives: list[float | None] = field(repr=False)  # one for each observation
     regrets: list[float | None] = field(repr=False)

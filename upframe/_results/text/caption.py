@@ -8,6 +8,7 @@ from upframe._results.data.about import About
 from upframe._results.data.records import ResultData
 from upframe._results.text import criteria, words
 from upframe._results.text.guarantee import limit
+from upframe._results.text.promise import share_of_days
 from upframe._results.text.words import COST, WORST
 
 
@@ -48,6 +49,8 @@ def _reason(result: ResultData, facts: About) -> list[str]:
     # A plan with no score was given, or is one of several; no criterion decided for it.
     names = criteria.deciding(result) if result.score is not None else []
     worst = f"{limit(result, facts)} in every case that the study allows"
+    if result.promise and result.promise.supported:
+        worst = f"{limit(result, facts)} on {share_of_days(result.promise)}"
     lines = [f"Worst case: {worst}."]
     if names == [WORST]:
         lines = [f"Chosen for its worst case: {worst}."]

@@ -28,9 +28,11 @@ def noun(name: str, facts: About) -> str:
 
 def unit(name: str, facts: About) -> str:
     """The study's unit, if the criterion is an amount of the objective. Watched constraints have their own."""
-    quantity = facts.quantities.get(name)
-    of_objective = quantity == "objective" or (quantity is not None and facts.objective_watched)
-    return facts.unit if of_objective or name == WORST else ""
+    return facts.unit if name in facts.quantities and not is_of_constraints(name, facts) else ""
+
+
+def is_of_constraints(name: str, facts: About) -> bool:
+    return facts.quantities.get(name) in ("watched", "spread") and not facts.objective_watched
 
 
 def with_unit(text: str, name: str, facts: About) -> str:

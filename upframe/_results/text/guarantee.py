@@ -9,19 +9,24 @@ from upframe._results.data.about import About
 from upframe._results.data.records import BacktestData, ResultData
 from upframe._results.text import words
 from upframe._results.text.criteria import amount
+from upframe._results.text.promise import in_words
 from upframe._results.text.words import WORST
 
 
 def limit(result: ResultData, facts: About) -> str:
     """Such as `at most 117 minutes`."""
     value, is_floor = result.criteria.get(WORST), WORST in result.maximised
-    if facts.unit and value is not None and abs(value) >= 100:
-        # Rounded to the safe side, so that the shorter number still holds.
-        near = round(value)
-        value = (
-            near if math.isclose(value, near, rel_tol=TIE) else (math.floor if is_floor else math.ceil)(value)
-        )
+    if facts.unit and value:
+        value = _shortened(value, down=is_floor)
     return f"{'at least' if is_floor else 'at most'} {amount(value, WORST, facts)}"
+
+
+def _shortened(value: float, down: bool) -> float:
+    """Three significant digits or a whole number, rounded to the side on which the guarantee still holds."""
+    scale: float = 10.0 ** min(max(2 - math.floor(math.log10(abs(value))), 0), 300)
+    if math.isclose(value * scale, near := round(value * scale), rel_tol=TIE):
+        return near / scale
+    return (math.floor if down else math.ceil)(value * scale) / scale
 
 
 def guarantee(result: ResultData, facts: About) -> list[str]:
@@ -29,6 +34,8 @@ def guarantee(result: ResultData, facts: About) -> list[str]:
     if not words.has_plan(result) or result.status == "infeasible" or result.criteria.get(WORST) is None:
         return []
     claim = f"{'The plan comes to' if facts.unit else 'The objective is'} {limit(result, facts)}"
+    if result.promise:
+        return in_words(claim, result.promise)
     if facts.problem and not facts.uncertainty:
         return [f"{claim}. The study treats every number as certain."]
     if facts.fitted:

@@ -8,7 +8,7 @@ from upframe._results.data.records import ResultData
 from upframe._results.text import words
 from upframe._results.text.criteria import change, label, unit_note
 from upframe._results.text.guarantee import guarantee
-from upframe._results.text.sections import Grid, Section
+from upframe._results.text.sections import Grid, Section, is_long
 from upframe._results.text.waiting import what_waits
 from upframe._results.text.words import BEST, COST, MISSING, cut, number
 from upframe._results.text.worst_coefficients import in_brief
@@ -153,19 +153,16 @@ def _other(name: str, other: ResultData, result: ResultData, facts: About, most:
     if words.same_plan(result, other):
         return [f"{name} is this same plan."]
     investing = bool(facts.options or other.options or result.options)
-    lead = f"{name} {'buys' if investing else 'has the regime'} {words.choice(other, investing, most // 4)}"
+    choice = f"{'buys' if investing else 'has the regime'} {words.choice(other, investing, most // 4)}"
+    lead = f"{name} {choice}" if investing or facts.regimes != 1 else name
     if other.decision == result.decision:
-        return [f"{lead}, with the same decision{' now and another rule' * (other.rule != result.rule)}."]
-    whole = Section("", other.description, summary=lead)
-    if not (preview := whole.preview):
+        rule = " now and another rule" * (other.rule != result.rule)
+        return [f"{lead}{' has' if lead == name else ', with'} the same decision{rule}."]
+    if not is_long(other.description):
         return [f"{lead}:", *(f"  {line}" for line in cut(other.description, most // 4))]
     own, theirs = result.decision, other.decision
     count = sum(bool(words.difference(own.get(id_, 0), theirs.get(id_, 0))) for id_ in {*own, *theirs})
-    start = preview.lines if len(preview.lines) == len(other.description) else ()
-    return [
-        f"{lead}, and differs in {words.counted(count, 'decision')}{':' if start else '.'}",
-        *(f"  {line}" for line in start),
-    ]
+    return [f"{lead}{', and' * (lead != name)} differs in {words.counted(count, 'decision')}."]
 
 
 def remarks(result: ResultData, most: int) -> list[Section]:

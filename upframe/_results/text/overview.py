@@ -5,6 +5,7 @@ from __future__ import annotations
 from upframe._results.data.about import About
 from upframe._results.data.records import Answer, BacktestData, ResultData, ResultsData, about
 from upframe._results.text import outline, words
+from upframe._results.text.backtest import backtest
 from upframe._results.text.criteria import amount, label, noun
 from upframe._results.text.sections import Grid, Section
 from upframe._results.text.words import counted, cut
@@ -33,7 +34,8 @@ def sections(shown: Answer) -> list[Section]:
 
 def title(results: ResultsData) -> str:
     if results.kind == "frontier":
-        return f"{'Partial frontier' if results.partial else 'Frontier'} of {' and '.join(results.axes)}"
+        axes = " and ".join(label(axis, about(results)) for axis in results.axes)
+        return f"{'Partial frontier' if results.partial else 'Frontier'} of {axes}"
     name = f"Sweep of {' and '.join(results.axes)}" if results.kind == "sweep" else "Comparison"
     return f"{name}, partial" if results.partial else name
 
@@ -119,32 +121,3 @@ def _plans(results: ResultsData) -> Section:
 def remarks(results: ResultsData, most: int) -> list[Section]:
     notes = dict.fromkeys(note for result in results for note in result.notes)
     return [Section("Notes", cut(list(notes), most))]
-
-
-def backtest(test: BacktestData) -> list[Section]:
-    own = [note for note in test.notes if note not in test.plan.notes]
-    if not test.replays:
-        reason = [test.message] if test.message != test.plan.message else []
-        return [Section("Backtest", ["Nothing was replayed.", *reason, *own], warning=True)]
-    replays = list(test.replays.values())
-    rows = [["promised objective", *words.numbers([replay.promised for replay in replays])]]
-    for name in ("objective", "regret"):
-        summaries = [getattr(replay, name) for replay in replays]
-        for key in dict.fromkeys(key for own_keys in summaries for key in own_keys):
-            if name == "objective" or key in ("mean", "95%", "worst"):
-                rows.append([f"{name}, {key}", *words.numbers([own.get(key) for own in summaries])])
-    rows.append(["worse than promised", *(words.percent(replay.passed) for replay in replays)])
-    rows.append(["a constraint broke", *(words.percent(replay.infeasible) for replay in replays)])
-    broken = {name: 0.0 for replay in replays for name, share in replay.broken.items() if share}
-    ranked = sorted(broken, key=lambda name: -max(replay.broken.get(name, 0) for replay in replays))
-    rows += [[f"  {n} broke", *(words.percent(r.broken.get(n, 0)) for r in replays)] for n in ranked[:10]]
-    rows.append(["observations counted", *(str(replay.counted) for replay in replays)])
-    notes = ["A plan promises its worst case; the nominal plan, its nominal objective."]
-    if len(ranked) > 10:
-        notes.append(f"{len(ranked) - 10} more constraints broke.")
-    if len({(replay.regime, *replay.options) for replay in replays}) > 1:
-        chosen = (f"{n}: {words.listed(r.options, 3) or r.regime}" for n, r in test.replays.items())
-        notes.append(f"Each is replayed in its own regime ({'; '.join(chosen)}).")
-    held = f", the last {words.percent(test.holdout)}, which no fit has seen" if test.holdout else ""
-    name = f"Backtest on {counted(test.observations, 'observation')}{held}"
-    return [Section(name, test.message.splitlines(), Grid(["", *test.replays], rows), [*notes, *own])]

@@ -45,11 +45,14 @@ class Section:
     def preview(self) -> Section | None:
         """The start of a section that a page should fold."""
         rows = self.grid.rows if self.grid else ()
-        is_wide = any(len(line) > LONGEST_UNFOLDED for line in self.lines)
-        if not self.summary or not (is_wide or max(len(self.lines), len(rows)) > MOST_UNFOLDED):
+        if not self.summary or not (is_long(self.lines) or len(rows) > MOST_UNFOLDED):
             return None
         grid = self.grid and replace(self.grid, rows=rows[:PREVIEW])
         return Section(self.title, [_ends(line) for line in self.lines[:PREVIEW]], grid)
+
+
+def is_long(lines: Sequence[str]) -> bool:
+    return len(lines) > MOST_UNFOLDED or any(len(line) > LONGEST_UNFOLDED for line in lines)
 
 
 def _ends(line: str) -> str:

@@ -18,6 +18,8 @@ MEANINGS = {
     "predictability": "How far the outcome can swing, from its best to its worst. Narrower is more predictable.",
     "regret": "The most by which a plan made with hindsight could beat this one.",
     "nominal": "The objective on an ordinary day, when all that is uncertain has its nominal value.",
+    "mean": "The average objective over the observations or scenarios.",
+    "cvar": "The average objective over the worst of the observations or scenarios.",
     COST: "What the regime or the investments cost.",
 }
 NO_PLAN = {
@@ -34,9 +36,8 @@ def headline(result: ResultData, facts: About) -> str:
     if result.status == "feasible":
         return "This plan holds in every case that the study allows"
     if result.options:
-        bought = (
-            listed(result.options, 3) if len(result.options) <= 3 else counted(len(result.options), "option")
-        )
+        names = [f"“{name}”" for name in result.options]
+        bought = joined(names) if len(names) <= 3 else counted(len(names), "option")
         return f"Invest in {bought}, at a cost of {number(result.criteria.get(COST))}"
     if facts.options:
         return "Buy nothing, and follow the plan below"
@@ -144,25 +145,13 @@ def _leader(results: ResultsData, name: str, facts: About) -> str:
     }
     best = min(values.values(), key=lambda value: sign * value)
     tied = [place for place, value in values.items() if not words.difference(value, best)]
-    names = (f"#{place + 1} ({words.choice(results[place], investing(results, facts))})" for place in tied)
-    lead = "Narrowest spread" if criteria.is_spread(name, facts) else f"Best in {noun(name, facts)}"
-    who = "all alike" if len(tied) == len(results) > 1 else listed(names, 3)
-    return f"{lead}, at {amount(best, name, facts)}: {who}."
-
-
-def record(test: BacktestData) -> list[str]:
-    if not (own := test.replays.get("plan")):
-        return []
-    seen = "held-out observation" if test.holdout else "observation"
-    broke = (
-        f"a constraint broke in {words.percent(own.infeasible)}" if own.infeasible else "no constraint broke"
-    )
-    return [
-        f"Replayed on {counted(own.counted, seen)}, "
-        f"the objective averaged {number(own.objective.get('mean'))} and "
-        f"was {number(own.objective.get('worst'))} at worst. It was worse than promised in "
-        f"{words.percent(own.passed)} of them, and {broke}."
-    ]
+    places: dict[str, list[str]] = {}
+    for place in tied:
+        places.setdefault(words.choice(results[place], investing(results, facts)), []).append(f"#{place + 1}")
+    who = listed((f"{listed(own, 4)} ({choice})" for choice, own in places.items()), 3)
+    lead = f"Best in {'the ' * (name in (WORST, BEST))}{noun(name, facts)}"
+    lead = "Narrowest spread" if criteria.is_spread(name, facts) else lead
+    return f"{lead}, at {amount(best, name, facts)}: {'all alike' if len(tied) == len(results) > 1 else who}."
 
 
 def scenario(result: ResultData, facts: About) -> Section:
@@ -221,5 +210,11 @@ def glossary(shown: Answer, facts: About) -> Section:
     if any(plan.robust_plan for plan in shown._plans()):
         rows.append(
             ["plain robust plan", "The plan that is best if only the worst case and the costs count."]
+        )
+    if facts.regimes > 1:
+        rows.append(["regime", "One of the study's alternatives, each with its own uncertainty."])
+    if any("epsilon" in plan.settings for plan in shown._plans()):
+        rows.append(
+            ["epsilon", "How much of the best possible worst case may be given up for other criteria."]
         )
     return Section("What the terms mean", grid=Grid([], rows, words=(0, 1)) if rows else None)
