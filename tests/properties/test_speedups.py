@@ -163,6 +163,16 @@ def far_away(rng):
     return "solve", districts(rng.getrandbits(32)), settings | {"prefer": rng.choice(["regret", "best-case"])}
 
 
+def blended(rng):
+    matrix = np.random.default_rng(rng.getrandbits(32)).integers(0, 4, (3, 13))
+    rows, costs = [f"{written_sum(row, 'x')} >= 9" for row in matrix], matrix.sum(axis=0) + 1
+    problem = lp_problem(
+        Path(tempfile.mkdtemp()), written_sum(costs, "x"), rows, [f"x{j} <= 3" for j in range(13)]
+    )
+    block = {"set": "budget", "relative": 0.3, "gamma": 1, "kind": "two-sided"}
+    return "solve", {"problem": problem, "uncertainty": [block]}, REGRET
+
+
 def fined(rng):
     study = draw_listed(rng, "milp", ["objective"], "scenarios", mixed=False)[0]
     return "solve", with_penalty(rng, study, 1e7), {}
@@ -196,6 +206,7 @@ CASES = {
     far_from_whole: "wide_bands _require_counts",
     mending: "least_with_options tangent_bound",
     far_away: "least_using_changes",
+    blended: "_ascending_lines",
     tied_routes: "_cut_tie",
     tolled: "columns_within _priced guess _was_weighed",
     fined: "with_smaller_big_ms",

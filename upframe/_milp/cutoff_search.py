@@ -28,6 +28,8 @@ from upframe._milp.polish import Polished, polish
 from upframe._milp.solver import Run, Solver
 from upframe._milp.store import Store
 
+MOST_LINE_ROUNDS = 400
+
 Ending: TypeAlias = Literal["infeasible", "unbounded", "ended"]
 """`ended` claims no proof: what was proven is the last bound that the callbacks were given."""
 
@@ -41,6 +43,8 @@ def search(
         solver.focus(objective, callbacks.cutoff)
     loop = _Loop(solver, objective, callbacks)
     if not store.integer.any():
+        if store.lines:
+            callbacks.improve()
         return loop.run(None)
     if not bound_only and branch_and_cut(solver, objective, callbacks):
         return "ended"
@@ -75,6 +79,8 @@ class _Loop:
             if root and callbacks.cutoff < asked:
                 asked = _ask_for_better(solver, self.objective, callbacks.cutoff)
                 fix_by_reduced_cost(solver, root, callbacks.cutoff)
+            if root is None:
+                self._add_lines()
             run, fresh = next(solves)
             run.bound = min(run.bound, asked)
             if run.status == "unbounded":
@@ -95,6 +101,17 @@ class _Loop:
             if SHARP * run.noise <= resolution:
                 callbacks.prove(run.bound)
             return "ended"
+
+    def _add_lines(self) -> None:
+        """Give an LP all the lines that its solutions break, before the slow scoring of one."""
+        store = self.solver.store
+        for _ in range(MOST_LINE_ROUNDS if store.lines else 0):
+            run = self.solver.run(self.objective)
+            if run.status != "optimal" or run.bound >= self.callbacks.cutoff:
+                return
+            self.callbacks.prove(self._trusted_bound(run))
+            if not store.separate(run.solutions[-1], fractional=True):
+                return
 
     def closes(self, run: Run) -> bool:
         """Whether the run's bound meets the cutoff, at a scale fine enough to tell. That is then proven."""

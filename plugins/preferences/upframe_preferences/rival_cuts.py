@@ -17,9 +17,11 @@ from upframe.plugin import (
     speedup,
 )
 from upframe_preferences.exact_regret import remembered_regret
+from upframe_preferences.rival_ascent import RivalAscent
 from upframe_preferences.rival_pool import POOL, RivalPool, has_interval_costs
 
 ASCENT_STEPS = 3
+SMALL = 12  # columns, up to which an LP's exact regret is as quick as a guess
 
 
 class RivalCuts:
@@ -36,8 +38,8 @@ class RivalCuts:
         plan.model.add(
             self.regret >= plan.highest(minus=plan.known[0]) if self._seeds() else self.regret >= 0, "regret"
         )
-        self.pool = self._pooled_lines()
-        if self.pool is None:
+        self.pool, self.ascent = self._pooled_lines(), self._ascending_lines()
+        if self.pool is None and self.ascent is None:
             plan.model.on_demand(self._guess, fractional=True)
         plan.model.on_demand(self._separate)
 
@@ -63,6 +65,20 @@ class RivalCuts:
         plan.model.add(plan.x.sum().equals(count), "count")
         plan.model.lines_on_demand(self.regret, plan.x, pool.line_above, "regret", whole=pool.whole)
         return pool
+
+    @speedup()
+    def _ascending_lines(self) -> RivalAscent | None:
+        """Rows from local maxima of the regret, so that few decisions need the MILP for its exact value.
+
+        Holds for an LP with certain rows, where any feasible rival and any costs of the sets give a valid row.
+        """
+        plan, regime = self.plan, self.plan.regime
+        is_lp = not regime.problem.program.integer.any() and regime.policy == "static"
+        if regime.options or not is_lp or regime.uncertain_rows[1:].any() or regime.size <= SMALL:
+            return None
+        ascent = RivalAscent(regime)
+        plan.model.lines_on_demand(self.regret, plan.x, ascent.line_above, "regret")
+        return ascent
 
     @speedup()
     def _guess(self, solution: Solution) -> None:
@@ -108,6 +124,8 @@ class RivalCuts:
         self.seen |= {key, rival.tobytes()}
         if self.pool:
             self.pool.add(rival)
+        if self.ascent:
+            self.ascent.add(rival, self.ascent.worst_costs(x, rival))
 
     def _is_cut_by_a_line(self, pool: RivalPool, solution: Solution, x: Floats) -> bool:
         """Whether a quick rival cuts the solution off, which spares working out its exact regret."""

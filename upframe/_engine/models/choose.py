@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from dataclasses import replace
 
-from upframe._base.control import STOPS, writing_up
+from upframe._base.control import STOPS, Stopped, hurrying, writing_up
 from upframe._core.measure import WORST_CASE
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.goal import Cap
@@ -14,9 +15,11 @@ from upframe._engine.models.bilevel import Cooperative
 from upframe._engine.models.formulation import Formulation
 from upframe._engine.models.listing import regimes_to_search
 from upframe._engine.search.across_regimes import RegimeSearch, SearchResult
+from upframe._engine.search.bundle_moves import locally_best
 from upframe._engine.workers import Workers
 from upframe._study.settings import Penalty
 
+MOVES_SHARE = 0.2  # of a time limit
 SMALL = 500  # columns, up to which ties are worth a second search
 
 
@@ -31,13 +34,30 @@ def best_plan(formulation: Formulation) -> SearchResult:
     if formulation.decided:
         return formulation.decided
     search = formulation.search()
-    result = search.minimise(formulation.goal)
+    has_weak_model = formulation.regimes.open_options and formulation.needs_optima
+    with hurrying(1 - MOVES_SHARE) if has_weak_model else nullcontext():
+        result = search.minimise(formulation.goal)
+    if has_weak_model and result.status == "time_limit":
+        result = _after_moves(formulation, search, result)
     if result.best is None and result.status in STOPS:
         # There may yet be time to score a plan that is known.
         with writing_up():
             result = replace(search.minimise(formulation.goal), status=result.status)
         return replace(result, unscored=formulation.robust.best if formulation.robust_is_allowed else None)
     return _safest(formulation, search, result)
+
+
+def _after_moves(formulation: Formulation, search: RegimeSearch, result: SearchResult) -> SearchResult:
+    """A model seldom finds a bundle together with its follower's best reply, so the rest of the time goes on those."""
+    if not (result.best and result.origin):
+        return result
+    number, bundle = result.origin
+    try:
+        subproblem = next(node for node in search.nodes if node.number == number).subproblem()
+    except Stopped:
+        return result
+    bundle, best = locally_best(subproblem, formulation.goal, bundle, result.best)
+    return replace(result, best=best, origin=(number, bundle))
 
 
 def _safest(formulation: Formulation, search: RegimeSearch, result: SearchResult) -> SearchResult:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from upframe._base.control import Stopped
+from upframe._base.control import Stopped, controlled, current
 from upframe._base.tolerances import EXACT_GAP
 from upframe._base.types import Floats, Ints
 from upframe._core.measure import WORST_CASE
@@ -110,7 +111,9 @@ def remember_optimum(regime: Regime, found: Optimum) -> None:
 
 def optimum(regime: Regime) -> Optimum:
     """The proven optimum. A stop is raised, not returned."""
-    found = OptimumTask(regime)()
+    # It is a step of some other search, whose figures are the ones to show.
+    with controlled(replace(current(), progress=None)) if current().progress else nullcontext():
+        found = OptimumTask(regime)()
     if found.status not in ("optimal", "unbounded"):
         raise Stopped(found.status)
     return found
