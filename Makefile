@@ -6,9 +6,10 @@ BIN := .venv/bin
 
 demo: .venv/.plot
 	$(BIN)/upframe compare examples/commute.toml
-	$(BIN)/upframe solve examples/commute.toml --prefer predictability
-	$(BIN)/upframe solve examples/commute.toml --prefer best-case
-	$(BIN)/upframe solve examples/commute.toml --prefer regret
+	$(BIN)/upframe solve examples/commute.toml --prefer predictability --epsilon 15%
+	$(BIN)/upframe solve examples/commute.toml --prefer best-case --epsilon 15%
+	$(BIN)/upframe solve examples/commute.toml --prefer regret --epsilon 15%
+	$(BIN)/upframe solve examples/flood.toml
 
 test: .venv/.dev
 	-sh scripts/install-chromium.sh

@@ -15,7 +15,8 @@ validation:
   anchors: warn
 
 markdown_extensions:
-  - pymdownx.highlight
+  - pymdownx.highlight:
+      noclasses: true  # the theme has no colours for Pygments
   - pymdownx.superfences
 
 plugins:

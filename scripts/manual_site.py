@@ -19,7 +19,9 @@ from mkdocs.structure.pages import Page
 
 ROOT = Path(__file__).resolve().parents[1]
 # Code is matched first, so that what looks like a link in it is left alone.
-LINK = re.compile(r"^```.*?^```$|`[^`\n]*`|\]\((?!\w+:)(?P<path>[^)#\s]+)", re.MULTILINE | re.DOTALL)
+LINK = re.compile(
+    r'^```.*?^```$|`[^`\n]*`|(?:\]\(|<img src=")(?!\w+:)(?P<path>[^)"#\s]+)', re.MULTILINE | re.DOTALL
+)
 NAMES = re.compile(r"<!-- every name of ([\w.]+) -->")
 log = get_plugin_logger("manual")
 
@@ -64,7 +66,8 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
         if not match["path"]:
             return match[0]
         there = address(target(Path(page.file.abs_src_path), match["path"]))
-        return "](" + posixpath.relpath(there, posixpath.dirname(page.file.src_uri) or ".")
+        here = posixpath.dirname(page.file.src_uri) or "."
+        return match[0].removesuffix(match["path"]) + posixpath.relpath(there, here)
 
     def listed(match: re.Match[str]) -> str:
         functions_first = sorted(importlib.import_module(match[1]).__all__, key=str.swapcase)

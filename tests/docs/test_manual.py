@@ -81,7 +81,7 @@ def anchors(text):
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
     prose, broken = re.sub(r"`[^`\n]*`", "", FENCED.sub("", text_of(page))), []
-    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", prose):
+    for link in re.findall(r'(?:\]\(|<img src=")(?!\w+:)([^)"\s]+)[)"]', prose):
         name, _, anchor = link.partition("#")
         target = (ROOT / page).parent / name if name else ROOT / page
         if not target.exists() or (anchor and anchor not in anchors(text_of(target))):
