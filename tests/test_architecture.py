@@ -40,6 +40,7 @@ LAYERS = [
     "_engine.models",
     "_engine.frontier",
     "_engine.finish",
+    "_engine.risk",
     "_api",
     "plugin",
     "",

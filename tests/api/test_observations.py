@@ -121,7 +121,7 @@ def test_holdout_backtest_matches_a_direct_calculation():
     assert tested.observations == 15 and list(tested.replays) == list(arcs)
     for name, arc in arcs.items():
         replay, costs = tested.replays[name], later[arc]
-        promised = earlier[arc].mean() if name == "nominal plan" else earlier[arc].quantile(0.8)
+        promised = earlier[arc].quantile(0.8)
         assert (replay.decision, replay.promised) == ({arc: 1}, pytest.approx(promised))
         expected = {"mean": costs.mean(), "95%": costs.quantile(0.95), "worst": costs.max()}
         assert {key: replay.objective[key] for key in expected} == pytest.approx(expected)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -11,18 +12,22 @@ from typing import Any
 import numpy as np
 
 from upframe._api.call import StudyLike, as_study, limited, now, settings_of
-from upframe._api.evaluating import chosen_regime
+from upframe._api.evaluating import chosen_regime, evaluate
 from upframe._api.given_plan import given_plan
-from upframe._api.solving import solve
+from upframe._api.promising import as_promised
+from upframe._api.solving import solve, solve_as_sized
 from upframe._base.control import STOPS, Stopped, stop_status
 from upframe._base.errors import InputError, some
 from upframe._base.types import Floats
+from upframe._core.measure import ACTIVATION_COST
 from upframe._core.recourse import AFFINE
 from upframe._core.regime import Regime
 from upframe._core.robustness import faults, worst_case
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.finish.describe import describe
 from upframe._engine.finish.replay import Replayer
+from upframe._engine.workers import Workers
+from upframe._results.data.records import Replay
 from upframe._results.public import Backtest, Result
 from upframe._study.ranges import Ranges, widen
 from upframe._study.regimes import RegimeSource
@@ -70,7 +75,7 @@ def backtest(
             raise InputError(
                 f"{study._context.label}: no set has `samples`, so give the observations (--observations)."
             )
-        solved = result or solve(study, **settings)
+        solved = _sized_for(study, result, chosen) if result else solve(study, **settings)
         if solved.regime is None or solved.status in STOPS:
             return Backtest(solved.status, plan=solved, holdout=holdout, message=solved.message)
         try:
@@ -83,15 +88,12 @@ def backtest(
 
 
 def _replayed(study: Study, settings: Settings, result: Result, samples: Any, holdout: float) -> Backtest:
-    study = _reaching_observations(study, samples, holdout)
+    study = _reaching_observations(_with_sets_of(result, study), samples, holdout)
     policy = result.policy if result.policy and study._waiting else settings.policy
     catalogue, notes = Catalogue(study, replace(settings, prefer={}, policy=policy)), dict[str, None]()
-    robust = result.robust_plan or solve(
-        study,
-        model="robust",
-        policy=policy,
-        prefer={k: v.stated() for k, v in settings.prefer.items() if k == "activation-cost"},
-    )
+    costs = {ACTIVATION_COST: settings.prefer[ACTIVATION_COST]}
+    plain = replace(settings, model="robust", follower="cooperative", prefer=costs, policy=policy)
+    robust = result.robust_plan or solve_as_sized(study, plain, Workers(settings.jobs))
     replayers: dict[tuple[str | None, tuple[str, ...]], Replayer] = {}
     replays = {}
     for name, plan in ((PLAN, result), (ROBUST, robust)):
@@ -115,13 +117,10 @@ def _replayed(study: Study, settings: Settings, result: Result, samples: Any, ho
         replays[name] = replayer.replay(x, worst_case(regime, x), regime._recourse)
         if name == PLAN:
             own = replayer
-            result = result if result.criteria else describe(catalogue, regime, x)
+            if not result.criteria:
+                result = replace(describe(catalogue, regime, x), promise=result.promise)
             if (nominal := replayer.nominal_plan()) is not None:
-                later = regime.second_stage
-                now = np.where(later.waiting, 0.0, nominal[1]) if later else nominal[1]
-                replays[NOMINAL] = replayer.replay(now, nominal[0], later)
-                if regime.policy == AFFINE:
-                    notes["The nominal plan has no rule, so none of its decisions waits."] = None
+                replays[NOMINAL] = _nominal_replay(replayer, regime, nominal, worst_case(regime, x), notes)
         notes |= dict.fromkeys(replayer.notes)
     if result.options:
         notes[
@@ -140,6 +139,39 @@ def _replayed(study: Study, settings: Settings, result: Result, samples: Any, ho
         holdout=holdout,
         notes=[*study._context.notes, *notes],
     )
+
+
+def _with_sets_of(result: Result, study: Study) -> Study:
+    """Under `risk`, the sets have the size at which the result was found."""
+    if result.promise:
+        return as_promised(study, result.promise)
+    resizing = result._origin[0]._context.resizing if result._origin else None
+    return study._varied(resizing=resizing) if resizing else study
+
+
+def _nominal_replay(
+    replayer: Replayer, regime: Regime, x: Floats, plans_promise: float, notes: dict[str, None]
+) -> Replay:
+    """Like the other plans, it promises its worst case over the sets."""
+    if regime.policy == AFFINE:
+        notes["The nominal plan has no rule, so none of its decisions waits."] = None
+    later = regime.second_stage
+    fixed = np.where(later.waiting, 0.0, x) if later else x
+    if not math.isfinite(promise := worst_case(regime if later else regime.stated, fixed)):
+        promise = plans_promise
+        notes[
+            "The nominal plan cannot serve every case in the sets, so it is held to the plan's promise."
+        ] = None
+    return replayer.replay(fixed, promise, later)
+
+
+def _sized_for(study: Study, result: Result, settings: Settings) -> Result:
+    """A given plan that has no promise at this risk gets one."""
+    if not settings.risk or (result.promise and result.promise.risk == settings.risk):
+        return result
+    policy = result.policy if result.policy and study._waiting else settings.policy
+    plan = {name: getattr(result, name) for name in ("decision", "regime", "options", "rule")}
+    return evaluate(study, **plan, policy=policy, risk=settings.risk)
 
 
 def _reaching_observations(study: Study, samples: Any, holdout: float) -> Study:

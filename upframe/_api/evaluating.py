@@ -10,10 +10,12 @@ from typing import Any
 
 from upframe._api.call import StudyLike, as_study, limited, now, settings_of
 from upframe._api.given_plan import given_plan
+from upframe._api.promising import evaluated_at_risk, resized, with_promise
 from upframe._base.control import STOPS, Stopped, stop_status
 from upframe._base.errors import MOST_LISTED, InputError, UnsupportedError, some, suggest
 from upframe._base.text import one_line
 from upframe._base.types import Floats
+from upframe._core.measure import ACTIVATION_COST
 from upframe._core.recourse import AFFINE
 from upframe._core.regime import Regime
 from upframe._core.robustness import faults
@@ -24,14 +26,15 @@ from upframe._engine.finish.waiting import fixed_now
 from upframe._engine.goal import Goal
 from upframe._engine.recourse.exact.policy import exact_regime
 from upframe._engine.search.optimum import optimum
+from upframe._engine.workers import Workers
 from upframe._results.data.records import AffineRule
 from upframe._results.public import Result, Results
 from upframe._study.section import Section
-from upframe._study.settings import SETTING_NAMES, IgnoredSettingError
+from upframe._study.settings import SETTING_NAMES, IgnoredSettingError, Penalty
 from upframe._study.study import Study
 from upframe._tables import as_id
 
-USED_SETTINGS = ("prefer", "watch", "time_limit", "parameters", "policy")
+USED_SETTINGS = ("prefer", "watch", "time_limit", "parameters", "policy", "risk")
 
 
 def evaluate(
@@ -57,7 +60,9 @@ def evaluate(
     if rule is not None and settings.get("policy") is None:
         settings["policy"] = AFFINE
     catalogue = catalogue_for(study, settings)
-    with limited(catalogue.settings, verbose, started):
+
+    def evaluated(catalogue: Catalogue) -> Result:
+        study = catalogue.study
         chosen, x = given_plan(study, chosen_regime(catalogue, regime, options), decision, rule)
         try:
             broken = faults(chosen, x)
@@ -83,6 +88,9 @@ def evaluate(
             )
         return _scored(catalogue, chosen, x)
 
+    with limited(catalogue.settings, verbose, started):
+        return evaluated_at_risk(catalogue, evaluated) if catalogue.settings.risk else evaluated(catalogue)
+
 
 def compare(
     study: StudyLike, *, plugins: Iterable[object] = (), verbose: bool = False, **settings: Any
@@ -92,10 +100,13 @@ def compare(
     catalogue, results, status = catalogue_for(study, settings), [], "optimal"
     with limited(catalogue.settings, verbose, started):
         try:
+            if catalogue.settings.risk:
+                plain = replace(catalogue.settings, model="robust", prefer={ACTIVATION_COST: Penalty(1.0)})
+                catalogue = Catalogue(resized(study, plain, Workers(1)), catalogue.settings)
             for regime in _regimes(catalogue):
                 found = optimum(regime)
                 if (x := found.x) is not None:
-                    results.append(replace(_scored(catalogue, regime, x), status="optimal"))
+                    results.append(with_promise(replace(_scored(catalogue, regime, x), status="optimal")))
                     continue
                 failure = "unbounded" if found.status == "unbounded" else "infeasible"
                 reason = (

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from upframe._api.call import StudyLike, as_study, limited, now, settings_of
+from upframe._api.promising import resized
 from upframe._base.control import STOPS, Stopped
 from upframe._base.errors import InputError, UnsupportedError
 from upframe._base.output import write_whole
@@ -103,7 +104,7 @@ def _whole_model(study: Study, given: Mapping[str, Any], started: float) -> _Who
         )
     with limited(settings, False, started):
         try:
-            return _assembled(Catalogue(study, settings))
+            return _assembled(Catalogue(resized(study, settings, Workers(settings.jobs)), settings))
         except Stopped as stop:
             if stop.status == "interrupted":
                 raise KeyboardInterrupt from None

@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from upframe._api.call import StudyLike, as_study, settings_of
+from upframe._api.promising import resized
+from upframe._base.control import Stopped
 from upframe._base.errors import InputError, UnsupportedError
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.models.listing import regimes_to_search
 from upframe._engine.models.regimes import Regimes
+from upframe._engine.risk.sizing import first_sized
 from upframe._engine.workers import Workers
 from upframe._study.placement import Placed
 
@@ -19,7 +22,10 @@ from upframe._study.placement import Placed
 def check(study: StudyLike, *, plugins: Iterable[object] = (), **settings: Any) -> dict[str, Any]:
     """Validate a study and its settings without solving. Returns its sizes and the method that would be used."""
     study = as_study(study, plugins)
-    return _overview(regimes_to_search(Catalogue(study, settings_of(study, settings)), Workers(1)))
+    chosen = settings_of(study, settings)
+    if chosen.risk:
+        study = first_sized(study, chosen.risk)
+    return _overview(regimes_to_search(Catalogue(study, chosen), Workers(1)))
 
 
 def _overview(regimes: Regimes) -> dict[str, Any]:
@@ -55,9 +61,16 @@ def _overview(regimes: Regimes) -> dict[str, Any]:
     }
 
 
-def fit(study: StudyLike, *, plugins: Iterable[object] = ()) -> dict[str, list[dict[str, Any]]]:
+def fit(
+    study: StudyLike, *, plugins: Iterable[object] = (), risk: float | str | None = None
+) -> dict[str, list[dict[str, Any]]]:
     """Each regime's blocks with their sets stated outright, as a study's `uncertainty` list takes them."""
     study = as_study(study, plugins)
+    if risk is not None or "risk" in study._settings:
+        try:
+            study = resized(study, settings_of(study, {"risk": risk}), Workers(1))
+        except Stopped:
+            raise KeyboardInterrupt from None  # no time limit applies here
     fitted = {}
     for source in study._regimes:
         blocks = []

@@ -7,26 +7,29 @@ from dataclasses import replace
 
 from upframe._base.control import STOPS, Stopped, stop_status, writing_up
 from upframe._base.rates import confidence_within, highest_rate
+from upframe._base.tolerances import LEAST_SIZE
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.finish.describe import describe
 from upframe._engine.models.choose import best_plan, formulate
-from upframe._engine.risk.record import Record, record_of
+from upframe._engine.risk.record import Record, record_of, with_observations
 from upframe._engine.risk.sizing import Found, Sizing, Trial
 from upframe._engine.workers import Workers
-from upframe._results.data.records import Promise
+from upframe._results.data.records import Promise, about
 from upframe._results.public import Result
+from upframe._results.text.guarantee import guarantee
 from upframe._study.resizing import Resizing
 from upframe._study.settings import Settings
 from upframe._study.study import Study
 
 CHANGED = (
-    "No observation shows the values that the regime or the options change. For the promise, they are taken "
-    "to stay within their sets."
+    "No observation shows the values that the regime or the options change. For the promise, each observed "
+    "value keeps its relative place in the changed range."
 )
 NO_SIZE = (
     "No plan keeps its promise at this risk: smaller sets give plans that fail on too many observations. "
     "Raise the risk, or loosen the constraints."
 )
+NOT_KEPT = "The plan breaks its constraints on too many observations for this risk."
 
 
 def solved_at_risk(
@@ -43,20 +46,24 @@ def solved_at_risk(
     return _stopped(sizing)
 
 
-def evaluated_at_risk(study: Study, settings: Settings, evaluate: Callable[[Study], Result]) -> Result:
+def evaluated_at_risk(catalogue: Catalogue, evaluate: Callable[[Catalogue], Result]) -> Result:
     """For a given plan, the sets take the size that this plan needs."""
 
-    def plan_for(resized: Study) -> Found:
-        result = evaluate(resized)
+    def evaluated(study: Study) -> Result:
+        return evaluate(Catalogue(study, catalogue.settings))
+
+    def plan_for(study: Study) -> Found:
+        result = evaluated(study)
         if result.status in STOPS:
             raise Stopped(result.status)
         _, regime, x = result._origin or (None, None, None)
-        is_robust = result.status == "feasible" and regime is not None and x is not None
-        return Found(result.status, (regime, x) if is_robust else None)  # type: ignore[arg-type]
+        if result.status == "feasible" and regime is not None and x is not None:
+            return Found(result.status, (regime, x))
+        return Found(result.status)
 
-    sizing = Sizing(study, settings, plan_for)
+    sizing = Sizing(catalogue.study, catalogue.settings, plan_for)
     trial = sizing.run(is_given=True)
-    return _concluded(evaluate(trial.study), trial) if trial and not sizing.stopped else _stopped(sizing)
+    return _concluded(evaluated(trial.study), trial) if trial and not sizing.stopped else _stopped(sizing)
 
 
 def resized(study: Study, settings: Settings, workers: Workers) -> Study:
@@ -86,6 +93,7 @@ def with_promise(result: Result, unseen: Record | None = None) -> Result:
         return result
     try:
         with writing_up():
+            regime = with_observations(study, regime)
             record = record_of(regime, x)
     except (Stopped, KeyboardInterrupt) as stop:
         stop_status(stop)
@@ -106,8 +114,9 @@ def with_promise(result: Result, unseen: Record | None = None) -> Result:
         constraints=any(block.moving_rows.any() for block in regime.stated.blocks),
         sizes={name: resizing.size_in(name) for name in study.regimes},
     )
-    changed = any(own.changed.any() for block in regime.blocks if (own := block.geometry._observed))
-    return replace(result, promise=promise, notes=[*result.notes, *[CHANGED] * changed])
+    changed = any(own.unchanged is not None for block in regime.blocks if (own := block.geometry._observed))
+    result = replace(result, promise=promise, notes=[*result.notes, *[CHANGED] * changed])
+    return replace(result, promise=replace(promise, statement=" ".join(guarantee(result, about(result)))))
 
 
 def _chooser(settings: Settings, workers: Workers) -> Callable[[Study], Found]:
@@ -121,8 +130,9 @@ def _chooser(settings: Settings, workers: Workers) -> Callable[[Study], Found]:
 
 
 def _concluded(result: Result, trial: Trial) -> Result:
-    if result.status == "infeasible" and result.regime is None:
-        return replace(result, message=f"{NO_SIZE}\n{result.message}")
+    if result.status == "infeasible" and trial.resizing.size > LEAST_SIZE:
+        lead = NO_SIZE if result.regime is None else NOT_KEPT
+        return replace(result, message=f"{lead}\n{result.message}")
     return with_promise(result, trial.unseen)
 
 

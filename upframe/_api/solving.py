@@ -54,11 +54,12 @@ def solve(
 
 def _solve(study: Study, settings: Settings, workers: Workers) -> Result:
     if not settings.risk:
-        return _solve_as_sized(study, settings, workers)
-    return solved_at_risk(study, settings, workers, lambda sized: _solve_as_sized(sized, settings, workers))
+        return solve_as_sized(study, settings, workers)
+    return solved_at_risk(study, settings, workers, lambda sized: solve_as_sized(sized, settings, workers))
 
 
-def _solve_as_sized(study: Study, settings: Settings, workers: Workers) -> Result:
+def solve_as_sized(study: Study, settings: Settings, workers: Workers) -> Result:
+    """With the sets as they are, whatever the `risk`."""
     started = now()
     catalogue = Catalogue(study, settings)
     simpler = simpler_plans(catalogue, workers)
@@ -70,7 +71,7 @@ def _solve_as_sized(study: Study, settings: Settings, workers: Workers) -> Resul
     patience = max(COMPARISON_SECONDS, 5 * (now() - started))
     other = replace(settings, follower="cooperative", time_limit=patience)
     with limited(other, False, now()):
-        cooperative = _solve_as_sized(study, other, workers)
+        cooperative = solve_as_sized(study, other, workers)
     if cooperative.status == "optimal":
         return replace(result, cooperative=beside(cooperative))
     note = (

@@ -32,8 +32,10 @@ CONTINUOUS_DISTINCT = 1e-6
 NEAR_ZERO = 1e-4  # a criterion below this share of the plan's terms is resolved as if it were that large
 
 # The size of fitted sets under `risk`
-SIZE_MARGIN = 1e-7  # added, so that the observation that decides the size lies within the promise
-SIZE_STEP = 1e-2  # the search ends once a size that fails is this close to one that holds
+LEAST_SIZE = 1e-4  # as a share of the size that spans the observations
+SIZE_MARGIN = 1e-10  # added, so that the observation that decides the size lies within the promise
+SIZE_REACHED = 1e-6  # the search ends once the plan needs the size that it was found for
+SIZE_STEP = 1e-2  # or once a size that fails is this close to one that holds
 
 # HiGHS, in a model whose rows and columns have been scaled to about 1
 SOLVER_NOISE = 2e-7  # how far its default tolerances can move a bound

@@ -50,6 +50,7 @@ YIELDING: Mapping[str, tuple[str, str]] = {
         "A decision, family or pattern that waits for the realisation, or a table as JSON; repeatable.",
     ),
     "policy": ("NAME", "How waiting decisions are chosen: auto, exact, affine or static."),
+    "risk": ("SHARE", "Size the fitted sets so that the promise fails on at most this share of days: 5%."),
 }
 REPEATED = ("prefer", "watch", "column", "on", "recourse")
 
@@ -90,10 +91,13 @@ class StudyCommand(click.Command):
                 for key in entry.plugin.keys:
                     if key.kind != "python" and _flag(key.name) not in taken:
                         self._keys.setdefault(key.name, []).append((entry, key))
+            self._keys = {name: _with_the_flag(users) for name, users in self._keys.items()}
             self._describing += _options(
                 YIELDING, [name for name in ("per", "recourse") if name not in self._keys]
             )
             self.params += _options(YIELDING, [name for name in ("title", "unit") if name not in self._keys])
+            if "risk" not in self._keys:
+                self.params.insert(1 + len(self.setting_names), *_options(YIELDING, ["risk"]))
             if self.setting_names and "policy" not in self._keys:
                 self.params.insert(1 + len(self.setting_names), *_options(YIELDING, ["policy"]))
             for number, (name, users) in enumerate(self._keys.items()):
@@ -136,8 +140,7 @@ class StudyCommand(click.Command):
                 raise click.BadParameter("it is empty.", ctx, param)
         settings = {name: _setting(name, value) for name in self.setting_names if (value := given.pop(name))}
         keys = {name: value for name in (*READING, *YIELDING) if (value := given.pop(name, None))}
-        if policy := keys.pop("policy", None):
-            settings["policy"] = policy
+        settings |= {name: keys.pop(name) for name in ("policy", "risk") if name in keys}
         if waiting := keys.get("recourse"):
             keys["recourse"] = [data(text) if text.startswith("{") else text for text in waiting]
         if columns := keys.pop("column", None):
@@ -147,6 +150,12 @@ class StudyCommand(click.Command):
                 _route(name, value, users, keys, settings)
         given["study"], given["settings"] = (given["study"], keys), settings
         return super().invoke(ctx)
+
+
+def _with_the_flag(users: list[tuple[Entry, Key]]) -> list[tuple[Entry, Key]]:
+    """A plugin that yields its name also yields a flag, unless that means the same to the others."""
+    firm = [(entry, key) for entry, key in users if not entry.plugin.yields]
+    return users if len({(entry.kind, key.kind) for entry, key in users}) == 1 else firm or users
 
 
 def _key_option(name: str, users: list[tuple[Entry, Key]], destination: str) -> click.Option:

@@ -62,9 +62,8 @@ def export(study: Stated, settings: dict[str, Any], model_file: str | None, outp
 def fit(study: Stated, settings: dict[str, Any], output: str | None, as_json: bool) -> None:
     """Print or save the sets that are fitted to observations."""
     read = loaded(study)
-    regimes = {
-        "regimes": [{"name": name, "uncertainty": blocks} for name, blocks in upframe.fit(read).items()]
-    }
+    fitted = upframe.fit(read, **settings)
+    regimes = {"regimes": [{"name": name, "uncertainty": blocks} for name, blocks in fitted.items()]}
     suffix = Path(output).suffix.lower() if output else ".json" if as_json else ".yaml"
     if suffix not in (".json", ".yaml", ".yml"):
         raise InputError(f"{output}: fitted sets are saved as .json or .yaml.")

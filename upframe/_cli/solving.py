@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -72,8 +73,8 @@ def sweep(study: Stated, settings: dict[str, Any], scheduler: str | None, **file
     Separate the values by commas.
     """
     source, keys = study[0], dict(study[1])
-    if "," in settings.get("epsilon", ""):
-        settings["epsilon"] = settings["epsilon"].split(",")
+    for name in (name for name in ("epsilon", "risk") if "," in settings.get(name, "")):
+        settings[name] = settings[name].split(",")
     command = click.get_current_context().command
     assert isinstance(command, StudyCommand)
     for name in [
@@ -224,6 +225,8 @@ def backtest(
             if saved or decision
             else None
         )
+        if plan and saved:
+            plan = replace(plan, promise=getattr(upframe.load_result(saved), "promise", None))
         return upframe.backtest(loaded, plan, samples=observations, holdout=holdout, **settings)
 
     return deliver(study, work, **files)

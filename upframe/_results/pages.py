@@ -15,6 +15,7 @@ from upframe._results.charts.svg import geometry
 from upframe._results.data.about import About
 from upframe._results.data.records import Answer, BacktestData, ResultData, ResultsData, about
 from upframe._results.text import criteria, guarantee, outline, overview, summary, words
+from upframe._results.text.alike import grouped_places
 from upframe._results.text.backtest import backtest, record
 from upframe._results.text.caption import caption
 from upframe._results.text.sections import tone
@@ -64,6 +65,7 @@ def page(shown: Answer, drawings: bool) -> str:
 def _one(shown: Answer, facts: About, drawings: bool) -> dict[str, Any]:
     (result,) = shown._plans()
     test = shown if isinstance(shown, BacktestData) else None
+    replayed = record(test) if test else []
     recommends = words.has_plan(result) and result.status not in ("feasible", "infeasible")
     return {
         "kind": ("Recommendation" if result.status == "optimal" else "Best so far")
@@ -73,13 +75,13 @@ def _one(shown: Answer, facts: About, drawings: bool) -> dict[str, Any]:
         "opening": [
             *summary.reasons(result, facts),
             *summary.proof(result, facts),
-            *(record(test) if test else []),
+            *replayed[:1],
             *(guarantee.beyond(test, facts) if test else []),
+            *replayed[1:],
         ],
         "plan": _plan(result, facts, _picture(result) if drawings else None),
-        "charts": [
-            geometry(chart) for chart in charts(result) if len(chart.y_names) > 1
-        ],  # else tiles say it all
+        # A chart of one plan alone would only repeat the tiles.
+        "charts": [geometry(chart) for chart in charts(result) if len(chart.y_names) > 1],
         "backtest": backtest(test) if test else [],
         "backtest_charts": [geometry(chart) for chart in charts(test)] if test else [],
         "remarks": outline.remarks(result, MOST_LINES),
@@ -88,15 +90,16 @@ def _one(shown: Answer, facts: About, drawings: bool) -> dict[str, Any]:
 
 def _several(results: ResultsData, facts: About, drawings: bool) -> dict[str, Any]:
     headline, opening = summary.survey(results, facts)
-    groups = _alike(results)
+    groups = grouped_places(results)
     drawn = set(overview.spread(len(groups), MOST_DRAWINGS) if drawings else ())
     buys, plans = overview.investing(results, facts), []
     for rank, places in enumerate(groups):
         result, numbers = results[places[0]], words.listed((f"#{place + 1}" for place in places), 6)
+        name = "buy " * (buys and result.regime is not None) + overview.distinction(result, buys, facts, 3)
         plans.append(
             _plan(result, facts, _picture(result) if rank in drawn else None)
             | {
-                "title": f"{numbers}: {'buy ' * (buys and result.regime is not None)}{words.choice(result, buys)}",
+                "title": f"{numbers}: {name}" if name else f"Plan {numbers}",
                 "places": places,
                 "opening": summary.reasons(result, facts),
                 "cautions": summary.cautions(result),
@@ -115,16 +118,6 @@ def _several(results: ResultsData, facts: About, drawings: bool) -> dict[str, An
         "charts": [geometry(chart) for chart in charts(results)],
         "remarks": overview.remarks(results, MOST_LINES),
     }
-
-
-def _alike(results: ResultsData) -> list[list[int]]:
-    """The places of the results, grouped where the plan and all that is said of it are the same."""
-    groups: dict[str, list[int]] = {}
-    for place, result in enumerate(results):
-        said = [result.status, result.message, result.regime, result.options, result.rule]
-        said += [own and own.criteria for own in (result, result.robust_plan, result.before)]
-        groups.setdefault(repr([*said, result.decision]), []).append(place)
-    return list(groups.values())
 
 
 def _plan(result: ResultData, facts: About, picture: str | None) -> dict[str, Any]:
@@ -147,10 +140,10 @@ def _tiles(result: ResultData, facts: About) -> list[dict[str, str]]:
         step = ""
         if plain and not words.same_plan(result, plain) and plain.criteria.get(name) is not None:
             step = criteria.change(name, result, plain, facts)
+        subject = " of the watched rows" * criteria.is_of_constraints(name, facts)
         tiles.append(
             {
-                "name": criteria.noun(name, facts)
-                + " of the watched rows" * criteria.is_of_constraints(name, facts),
+                "name": criteria.noun(name, facts) + subject,
                 "value": words.number(value),
                 "unit": criteria.unit(name, facts),
                 "change": step,

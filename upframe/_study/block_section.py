@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from upframe._base.errors import MOST_LISTED, InputError, in_lines, lines_of, several
 from upframe._base.types import Floats, Ints, Mask
+from upframe._core.geometry import Geometry
 from upframe._core.observed import Observed
 from upframe._core.uncertainty_set import SetFields, UncertaintySet
 from upframe._core.vector import Vector
@@ -43,6 +44,7 @@ class BlockSource:
     vectors: Mapping[str, Vector]
     depth: int = 0
     parsed: dict[str, list[list[Entries]]] = field(default_factory=dict)
+    fitted_bounds: dict[tuple[object, ...], tuple[Floats, list[Change]]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         fields = self.fields
@@ -71,12 +73,31 @@ class BlockSource:
     ) -> list[tuple[UncertaintySet, Mask, Observed | None]]:
         """Each part's set, the entries for which it has a value even without a nominal one, and its observations."""
         fields = BlockSection(self, regime, changes, when)
-        parts = [EVERYTHING] if len(self.parts) == 1 else [part.positions for part in self.parts]
-        built, observed = [fields._build(own) for own in parts], fields._observations()
+        built, observed = [fields._build(own) for own in self._positions], fields._observations()
+        if observed and fields.resized and any(change.entries for change in changes):
+            observed = replace(observed, unchanged=self._unchanged_bounds(regime, changes, when))
         return [
             (own, known, observed.of(positions) if observed else None)
-            for (own, known), positions in zip(built, parts, strict=True)
+            for (own, known), positions in zip(built, self._positions, strict=True)
         ]
+
+    @property
+    def _positions(self) -> Sequence[Ints | slice]:
+        return [EVERYTHING] if len(self.parts) == 1 else [part.positions for part in self.parts]
+
+    def _unchanged_bounds(self, regime: str | None, changes: Sequence[Change], when: str) -> Floats:
+        """Of the entries that the changes overwrite, with NaN for the others."""
+        numbers = [replace(change, entries={}) for change in changes if change.wholes]
+        if (key := (regime, *(id(change.wholes) for change in numbers))) not in self.fitted_bounds:
+            bounds, built = np.empty((2, len(self.nominal))), self.build(regime, numbers, when)
+            for (own, known, _), positions in zip(built, self._positions, strict=True):
+                bounds[:, positions] = Geometry(own, len(known)).bounds
+            self.fitted_bounds[key] = bounds, numbers  # kept, so that no other change gets their ids
+        changed = np.zeros(len(self.nominal), dtype=bool)
+        for vectors in (vectors for change in changes for vectors in change.entries.values()):
+            for entries in (entries for vector in vectors for entries in vector):
+                changed[entries.positions] = True
+        return np.where(changed, self.fitted_bounds[key][0], np.nan)
 
 
 class BlockSection(Section, SetFields):
@@ -161,14 +182,10 @@ class BlockSection(Section, SetFields):
             members = (member._observations() for own in self._members.values() for member in own)
             return next(filter(None, members), None)
         values, resizing = next(iter(self._observed.values())), self._context.resizing
-        changed = np.zeros(values.shape[1], dtype=bool)
-        for vectors in (vectors for change in self._changes for vectors in change.entries.values()):
-            for entries in (entries for vector in vectors for entries in vector):
-                changed[entries.positions] = True
         if not resizing:
-            return Observed(values, values[:0], changed)
+            return Observed(values, values[:0])
         in_fold, center = resizing.in_fold(values), np.nanmean(next(iter(self._to_fit.values())), axis=0)
-        return Observed(values[~in_fold], values[in_fold], changed, center)
+        return Observed(values[~in_fold], values[in_fold], center)
 
     def sets(self, key: str) -> list[UncertaintySet]:
         source = self._source

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from upframe._base.types import Floats, Mask
+from upframe._base.types import Floats, Ints, Mask
 
 FOLDS = 5
 LEAST_SPREAD = 0.01  # of an id that is constant but for a few days, as a share of a typical value
@@ -35,7 +35,7 @@ class Resizing:
         seen = values[~self.in_fold(values)]
         # An id that was observed only within the fold still needs a value.
         seen = np.where(np.isnan(seen).all(axis=0), np.fmax.reduce(values), seen)
-        rows = capped(seen, self.risk)
+        rows = _capped(seen, self.risk, _counts(values))
         center = np.nanmean(rows, axis=0)
         lower = np.where(np.fmin.reduce(seen) >= 0, 0.0, -np.inf)
         upper = np.where(np.fmax.reduce(seen) <= 0, 0.0, np.inf)
@@ -43,18 +43,25 @@ class Resizing:
         return np.where(np.fmin.reduce(rows) == np.fmax.reduce(rows), rows, moved)
 
 
-def capped(values: Floats, risk: float) -> Floats:
-    """Winsorise each id: its most extreme values at each end, half the risk and at least one, become the next."""
-    counts, ordered, ids = (
-        (~np.isnan(values)).sum(axis=0),
-        np.sort(values, axis=0),
-        np.arange(values.shape[1]),
-    )
-    tail = np.minimum(np.maximum((counts * risk / 2).astype(int), 1), (counts - 1) // 4)
-    low, high = ordered[tail, ids], ordered[counts - 1 - tail, ids]
+def _counts(values: Floats) -> Ints:
+    return np.asarray((~np.isnan(values)).sum(axis=0))
+
+
+def _capped(values: Floats, risk: float, in_all: Ints) -> Floats:
+    """Winsorise each id: its most extreme values at each end, half the risk and at least one, become the next.
+
+    A fold has fewer values than there are `in_all`. It caps at the same quantile, so that its sizes compare.
+    """
+    counts, ordered, ids = _counts(values), np.sort(values, axis=0), np.arange(values.shape[1])
+
+    def at(rank: Floats) -> Floats:
+        below, above = ordered[np.floor(rank).astype(int), ids], ordered[np.ceil(rank).astype(int), ids]
+        return np.asarray(below + rank % 1 * (above - below))
+
+    tail = (np.floor(in_all * risk / 2) + 1) * (counts + 1) / (in_all + 1) - 1
+    tail = np.minimum(np.maximum(tail, 1), (counts - 1) // 4)
+    low, middle, high = at(tail), at((counts - 1) / 2), at(counts - 1 - tail)
     # Rare days on many ids can add up to more than the risk, so each side that ever moved keeps some room.
-    middle, sizes = ordered[(counts - 1) // 2, ids], np.abs(values[np.nan_to_num(values) != 0])
+    sizes = np.abs(values[np.nan_to_num(values) != 0])
     room = LEAST_SPREAD * np.where(middle != 0, np.abs(middle), np.median(sizes) if len(sizes) else 0.0)
-    return np.clip(
-        values, np.where(low < middle, low, low - room), np.where(high > middle, high, high + room)
-    )
+    return np.clip(values, low - room * (low == middle), high + room * (high == middle))

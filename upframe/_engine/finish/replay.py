@@ -9,6 +9,7 @@ import numpy as np
 
 from upframe._base.control import checkpoint, report
 from upframe._base.errors import InputError
+from upframe._base.rates import rate_interval
 from upframe._base.tolerances import CONTINUOUS, TIE
 from upframe._base.types import Floats
 from upframe._core.block import Realisation
@@ -62,10 +63,9 @@ class Replayer:
                 "nominal values."
             )
 
-    def nominal_plan(self) -> tuple[float, Floats] | None:
-        """The best decision for the nominal coefficients, with the objective that they promise."""
-        value, x = best_response(self.regime, self.nominal)
-        return None if x is None else (value, x)
+    def nominal_plan(self) -> Floats | None:
+        """The best decision for the nominal coefficients."""
+        return best_response(self.regime, self.nominal)[1]
 
     def replay(self, x: Floats, promise: float, recourse: Recourse[Regime] | None = None) -> Replay:
         """With `recourse`, `x` is a plan of that policy, and its waiting decisions answer each observation."""
@@ -75,7 +75,7 @@ class Replayer:
         )
         sign = -1.0 if regime.problem.program.maximise else 1.0
         objectives, regrets = np.full(self.count, np.nan), np.full(self.count, np.nan)
-        passed, infeasible, broken = 0, 0, Counter[str]()
+        counts, broken = dict.fromkeys(("passed", "infeasible", "failed"), 0), Counter[str]()
         used = [
             np.arange(block.geometry.size)
             if recourse
@@ -97,8 +97,10 @@ class Replayer:
             names |= _passed_bounds(regime, whole) if recourse else set()
             broken.update(names)
             objectives[number] = sign * values[0]
-            passed += bool(values[0] > promise + (CONTINUOUS if recourse else TIE) * sizes[0])
-            infeasible += bool(names)
+            is_worse = bool(values[0] > promise + (CONTINUOUS if recourse else TIE) * sizes[0])
+            counts["passed"] += is_worse
+            counts["infeasible"] += bool(names)
+            counts["failed"] += is_worse or bool(names)
             if not names and np.isfinite(self.hindsight[number]):
                 regrets[number] = max(values[0] - self.hindsight[number], 0.0)
         if not (counted := int(np.isfinite(objectives).sum())):
@@ -115,8 +117,10 @@ class Replayer:
             counted=counted,
             objective=_summary(objectives, sign),
             regret=_summary(regrets, 1.0),
-            passed=passed / counted,
-            infeasible=infeasible / counted,
+            passed=counts["passed"] / counted,
+            infeasible=counts["infeasible"] / counted,
+            failed=counts["failed"] / counted,
+            intervals={name: rate_interval(count, counted) for name, count in counts.items()},
             broken={name: broken[name] / counted for name in (*uncertain, *sorted(broken))},
             objectives=[None if np.isnan(value) else value for value in objectives.tolist()],
             regrets=[None if np.isnan(value) else value for value in regrets.tolist()],

@@ -14,7 +14,10 @@ from upframe._base.tolerances import CONTINUOUS, LINEAR_SYSTEM, TIE
 from upframe._base.types import Floats, Mask
 from upframe._core.block import Block
 from upframe._core.regime import Regime
+from upframe._core.robustness import worst_outcome
 from upframe._milp.expression import sparse, totals
+from upframe._study.bundles import bundle_source
+from upframe._study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,14 @@ def too_few(risk: float, count: int, which: str) -> InputError:
     )
 
 
+def with_observations(study: Study, regime: Regime) -> Regime:
+    """A regime whose options were open has sets of a standard shape, so its bundle is built from the study."""
+    if not study._investments or regime._recourse:
+        return regime
+    bundle = [study.options.index(name) for name in regime.bought]
+    return study._build(bundle_source(study._regimes[0], study._investments, bundle))
+
+
 def record_of(regime: Regime, x: Floats, *, unseen: bool = False) -> Record:
     """Over the rows that the sets were fitted to, or those left out. A set that is not fitted is at its worst."""
     days = [_days(block, unseen) for block in regime.blocks]
@@ -90,21 +101,15 @@ def record_of(regime: Regime, x: Floats, *, unseen: bool = False) -> Record:
 
 
 def _days(block: Block, unseen: bool) -> Floats | None:
-    """Where a regime or an option states an entry's values, no observation shows them, so the statement counts."""
     if not (observed := block.geometry._observed):
         return None
-    rows = observed.unseen if unseen else observed.seen
-    return (
-        np.where(observed.changed, np.clip(rows, *block.geometry.bounds), rows)
-        if observed.changed.any()
-        else rows
-    )
+    return observed.as_changed(observed.unseen if unseen else observed.seen, block.geometry.bounds)
 
 
 def _center(block: Block) -> Floats:
     observed = block.geometry._observed
     assert observed and observed.center is not None
-    return np.clip(observed.center, *block.geometry.bounds)
+    return np.clip(observed.as_changed(observed.center, block.geometry.bounds), *block.geometry.bounds)
 
 
 def _uncertain_rows(
@@ -135,7 +140,7 @@ def _with_best_responses(
     regime: Regime, x: Floats, days: Sequence[Floats | None], count: int
 ) -> tuple[Floats, float, float]:
     """The objective under the policy `exact`, which is infinite on a day that cannot be served."""
-    worst, hardest = regime.highest(x)
+    worst, hardest = worst_outcome(regime, x)
 
     def objective(values: Sequence[Floats | None]) -> float:
         checkpoint()

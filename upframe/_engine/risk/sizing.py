@@ -11,17 +11,17 @@ import numpy as np
 from upframe._base.control import Stopped, report, stop_status
 from upframe._base.errors import InputError, UnsupportedError
 from upframe._base.rates import allowed_failures
-from upframe._base.tolerances import CONTINUOUS, SIZE_MARGIN, SIZE_STEP
+from upframe._base.tolerances import CONTINUOUS, LEAST_SIZE, SIZE_MARGIN, SIZE_REACHED, SIZE_STEP
 from upframe._base.types import Floats
 from upframe._core.regime import Regime
 from upframe._engine.catalogue import Catalogue
-from upframe._engine.risk.record import Record, record_of, too_few
+from upframe._engine.risk.record import Record, record_of, too_few, with_observations
 from upframe._engine.search.optimum import optimum
 from upframe._study.resizing import FOLDS, Resizing
 from upframe._study.settings import IgnoredSettingError, Settings
 from upframe._study.study import Study
 
-FIRST_SIZE, LEAST_SIZE, GREATEST_SIZE = 0.25, 1e-4, 1e6
+FIRST_SIZE, GREATEST_SIZE = 0.25, 1e6
 MOST_TRIALS = 30
 MOST_VALIDATIONS = 5
 REGIME_ROUNDS = 2
@@ -64,7 +64,7 @@ class Sizing:
         assert self.settings.risk
         try:
             first = Resizing(self.settings.risk, FIRST_SIZE)
-            require_observations(self.study, self.settings.risk)
+            _require_observations(self.study, self.settings.risk)
             self.best = self._least(first if is_given else self._balanced(first))
             if self.best.holds and not is_given:
                 self.best = self._validated(self.best)
@@ -78,7 +78,8 @@ class Sizing:
         found = self.plan_for(study)
         if not found.plan:
             return Trial(resizing, study, found)
-        return Trial(resizing, study, found, record_of(*found.plan, unseen=resizing.fold is not None))
+        regime, x = with_observations(study, found.plan[0]), found.plan[1]
+        return Trial(resizing, study, found, record_of(regime, x, unseen=resizing.fold is not None))
 
     def _balanced(self, resizing: Resizing) -> Resizing:
         """Size each regime for its own robust plan, so that all compete at about the same risk."""
@@ -103,7 +104,7 @@ class Sizing:
             if trial.holds:
                 self.best = holding = trial
                 high = size
-                if abs(multiple - 1) <= 10 * SIZE_MARGIN:
+                if abs(multiple - 1) <= SIZE_REACHED:
                     break
             elif trial.record or trial.found.status == "unbounded":
                 low = size
@@ -164,7 +165,13 @@ def _is_same(first: Found, second: Found) -> bool:
     return same_regime and np.allclose(x, y, rtol=CONTINUOUS, atol=0)
 
 
-def require_observations(study: Study, risk: float) -> None:
+def first_sized(study: Study, risk: float) -> Study:
+    """The study as the search begins with it, once its observations are known to be enough."""
+    _require_observations(study, risk)
+    return study._varied(resizing=Resizing(risk, FIRST_SIZE))
+
+
+def _require_observations(study: Study, risk: float) -> None:
     for source in study._regimes:
         blocks = study._build(source).blocks
         tables = [own.seen for block in blocks if (own := block.geometry._observed)]

@@ -62,6 +62,7 @@ class AffineRule:
 class Promise:
     """What the observations say of a plan's worst case and constraints, under the setting `risk`."""
 
+    statement: str = ""  # all of the rest, in words
     risk: float
     observations: int  # those with no gap in a value that the plan uses
     failures: int  # those on which the promise failed

@@ -53,7 +53,8 @@ def beyond(test: BacktestData, facts: About) -> list[str]:
     """Why a backtest can show a worse value than the guarantee."""
     if not (own := test.replays.get("plan")) or not own.passed:
         return []
+    worst = amount(own.objective.get("worst"), WORST, facts)
     return [
-        f"The worst observation, {amount(own.objective.get('worst'), WORST, facts)}, is one of those outside the "
-        f"ranges, where “{limit(test.plan, facts)}” does not apply."
+        f"The worst observation, {worst}, lies outside the ranges that the plan was made for, so "
+        f"“{limit(test.plan, facts)}” does not cover it."
     ]

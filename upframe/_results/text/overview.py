@@ -53,6 +53,12 @@ def investing(results: Answer, facts: About) -> bool:
     return bool(facts.options) or any(result.options for result in results._plans())
 
 
+def distinction(result: ResultData, buys: bool, facts: About, most: int = 2) -> str:
+    """What tells a plan from the others: its regime or options. Empty where the study offers no such choice."""
+    is_only = facts.regimes == 1 and not buys and result.regime is not None
+    return "" if is_only else words.choice(result, buys, most)
+
+
 def spread(count: int, most: int) -> list[int]:
     """So many positions, evenly spread, with both ends."""
     return list(range(count)) if count <= most else [round(i * (count - 1) / (most - 1)) for i in range(most)]
