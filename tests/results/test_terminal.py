@@ -88,8 +88,10 @@ def test_collections(answers, lines):
 
 def test_backtest(answers, lines):
     shown = lines(answers["backtest"])
-    assert any(line.startswith("objective, mean 7.333 7.333") for line in shown)
-    assert any(line.startswith("worse than promised 33.3% 33.3%") for line in shown)
+    # All three plans take the ridge, and so share a column.
+    assert {"plan = robust plan = nominal plan", "objective, mean 7.333", "worse than promised 33.3%"} <= set(
+        shown
+    )
 
 
 def test_names_are_neither_markup_nor_commands(lines):

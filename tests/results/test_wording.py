@@ -83,4 +83,4 @@ def test_an_observation_beyond_the_guarantee_is_explained(answers):
     assert (
         "at most 8 in every case within the ranges that were fitted" in guarantee(test.plan, about(test))[0]
     )
-    assert beyond(test, about(test))[0].startswith("The worst observation, 9, is one of those outside")
+    assert beyond(test, about(test))[0].startswith("The worst observation, 9, lies outside")

@@ -100,15 +100,15 @@ def draw(
     changed = [nodes[name] for name in improved if name in nodes and name not in numbers]
     keys += _nodes(axes, places, sent, changed, detailed)
     name_nodes(axes, list(nodes) if detailed else [], places, ends, bends)
-    axes.margins(0.08)
+    axes.margins(0.1)
     axes.autoscale_view()
     if mapped or detailed:
         axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
     axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, fontsize=9)
     title = "The flow" if mapped else "The flow (schematic: not a map)"
-    title += f"\nIn brackets: the {other_name}" * bool(detailed and differs.any())
-    axes.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK)
+    title += f", and in brackets the {other_name}" * bool(detailed and differs.any())
+    axes.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK, pad=12)
 
 
 def _arrow(axes: Any, ends: Floats, bend: float, headed: bool, **style: Any) -> None:

@@ -90,7 +90,7 @@ def draw(
     _view(axes, places, focus, zoom=count > 500)
     axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, fontsize=9)
     title = "The route" if mapped else "The route (schematic: not a map)"
-    axes.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK)
+    axes.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK, pad=12)
 
 
 def _places(network: Network, ends: Ints, focus: Ints) -> tuple[Floats, bool]:

@@ -10,7 +10,8 @@ from upframe._results.charts.marks import COLOURS, GREY, INK, SHAPES, Chart, Dot
 from upframe._results.data.about import About
 from upframe._results.data.records import Answer, BacktestData, ResultData, ResultsData, about
 from upframe._results.text import criteria, words
-from upframe._results.text.overview import investing, spread, title
+from upframe._results.text.alike import distinct_replays
+from upframe._results.text.overview import distinction, investing, spread, title
 from upframe._results.text.words import BEST, COST, WORST, counted
 
 MOST_ROWS = 16
@@ -47,7 +48,7 @@ def _collection(results: ResultsData, facts: About) -> list[Chart]:
     if results.kind == "sweep":
         return _sweep(results, buys, facts)
     named = [
-        (f"#{place + 1} {words.choice(results[place], buys, 2)}", results[place])
+        (f"#{place + 1} {distinction(results[place], buys, facts)}".strip(), results[place])
         for place in spread(len(results), MOST_ROWS)
     ]
     if results.kind == "frontier":
@@ -74,7 +75,7 @@ def _objective(results: Sequence[ResultData], facts: About) -> str:
     return f"{short(facts.unit) or 'objective'} ({better} is better)"
 
 
-def _grouped(results: ResultsData, points: dict[int, Point], buys: bool) -> list[Dots]:
+def _grouped(results: ResultsData, points: dict[int, Point], buys: bool, facts: About) -> list[Dots]:
     """Points told apart by regime or bundle. Past a dozen, a legend would not help."""
     keys = [(result.regime, *result.options) for result in results]
     groups = list(dict.fromkeys(key for key in keys if key[0] is not None))
@@ -83,7 +84,7 @@ def _grouped(results: ResultsData, points: dict[int, Point], buys: bool) -> list
         members = {groups[rank]} if rank < MOST_GROUPS else set(groups[rank:])
         label, colour = "others", GREY
         if rank < MOST_GROUPS:
-            name = words.choice(results[keys.index(groups[rank])], buys, 2)
+            name = distinction(results[keys.index(groups[rank])], buys, facts) or "plan"
             label, colour = short(f"buy {name}" if buys else name), COLOURS[rank % len(COLOURS)]
         for limit in (False, True):
             own = [
@@ -116,7 +117,7 @@ def _frontier(results: ResultsData, buys: bool, facts: About) -> Chart:
     x_label, y_label = (_sense(axis, results, facts) for axis in results.axes)
     return Chart(
         title(results),
-        [*marks, *_grouped(results, points, buys)],
+        [*marks, *_grouped(results, points, buys, facts)],
         x_label=x_label,
         y_label=y_label,
         numbered=len(results) <= MOST_ROWS,
@@ -138,7 +139,7 @@ def _sweep(results: ResultsData, buys: bool, facts: About) -> list[Chart]:
         found.append(
             Chart(
                 f"{short(criteria.label(name, facts))} by {short(axis)}{' (partial)' * results.partial}",
-                [guide, *_grouped(results, points, buys)],
+                [guide, *_grouped(results, points, buys, facts)],
                 x_label=short(axis) + unit + lacking,
                 y_label=_sense(name, results, facts),
                 x_names=names,
@@ -198,8 +199,8 @@ def _bars(named: Named, criterion: str, facts: About) -> Chart:
 
 
 def backtest(test: BacktestData, facts: About) -> list[Chart]:
-    sense, names = _objective([test.plan], facts), [short(n) for n in test.replays]
-    replays = list(test.replays.values())
+    shown, sense = distinct_replays(test), _objective([test.plan], facts)
+    names, replays = [short(name, 36) for name in shown], list(shown.values())
     promises = [(replay.promised, row) for row, replay in enumerate(replays)]
     objective = _quantiles([replay.objective for replay in replays])
     objective.append(Dots(promises, INK, "promised", shape="diamond", hollow=True, size=11))

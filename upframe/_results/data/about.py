@@ -98,7 +98,9 @@ def _quantities(study: Study, criteria: Collection[str]) -> dict[str, str]:
         for name in criteria
         if name in measures
     }
-    return {name: quantity for name, quantity in stated.items() if quantity}
+    return {
+        name: quantity for name, quantity in stated.items() if quantity in ("objective", "watched", "spread")
+    }
 
 
 def _saved(labels: Labels) -> SavedLabels:
