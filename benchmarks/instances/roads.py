@@ -46,6 +46,15 @@ def budget_path(seed: int, side: int = 28) -> Document:
     return {"problem": _trip(table, side), "uncertainty": [block]}
 
 
+def repairable_path(seed: int, side: int = 100) -> Document:
+    """The budget path, with an option on every link that takes 70% off its delay for a small fee."""
+    study = budget_path(seed, side)
+    table = study["problem"]["arcs"]
+    table["repaired"] = 0.3 * table["delay"]
+    option = {"name": "repair", "each": True, "activation_cost": 0.5, "changes": [{"deviation": "repaired"}]}
+    return study | {"investments": {"options": [option]}}
+
+
 def links(seed: int, side: int, districts: int = 1) -> pd.DataFrame:
     """The `4 * side * (side - 1)` arcs of a jittered grid, with free-flow and congested times."""
     rng = np.random.default_rng(seed)

@@ -15,6 +15,7 @@ TABLES: dict[str, tuple[Mapping[str, Any], Callable[[Any, rows.Run], str]]] = {
     "families": (rows.FAMILIES, solves.beside_joint),
     "roads": (rows.ROADS, solves.to_optimality),
     "investments": (rows.INVESTMENTS, solves.under_limit),
+    "beyond": (rows.BEYOND, solves.beside_textbook),
     "own-models": (rows.OWN_MODELS, solves.beside_certain),
     "waiting": (rows.WAITING, solves.by_policy),
     "frontiers": (rows.FRONTIERS, solves.frontiers),
@@ -34,7 +35,7 @@ LISTING = "\b\n" + "\n".join(f"{title}: {' '.join(listed)}" for title, (listed, 
     type=click.FloatRange(0, min_open=True),
     default=12,
     show_default=True,
-    help="Seconds for each `joint` solve and each row of `investments`.",
+    help="Seconds for each `joint` solve.",
 )
 @click.option("--tiny", is_flag=True, help="Tiny instances, to see that the rows run.")
 @click.option("--write", is_flag=True, help="Replace the measured tables in docs/performance.md.")

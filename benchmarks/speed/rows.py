@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from benchmarks.instances import Document, energy, flows, knapsacks, paths, roads, stores
+from benchmarks.instances import Document, energy, flows, knapsacks, paths, programs, roads, stores
 
 PATIENCE = 120.0  # seconds, for the solves that are expected to finish
 
@@ -32,6 +32,7 @@ class Family:
 class Row:
     family: Family
     settings: dict[str, Any]
+    plain: tuple[str, ...] = ()  # the speed-ups without which it is solved by a textbook method
 
     def stated(self) -> str:
         model = f"{self.settings['model']} {self.settings.get('epsilon', '')}".strip()
@@ -94,6 +95,15 @@ JOBS = {
     "jobs-box": FAMILIES["box"],
     "jobs-banded": Row(BANDED, epsilon("regret", "10%")),
     "jobs-districts": ROADS["districts-epsilon"],
+}
+LEAST_REGRET = epsilon("regret", "inf")
+BEYOND = {
+    "regret-knapsack": Row(
+        Family(programs.priced_knapsack, {"items": 6}), LEAST_REGRET, ("_pooled_lines", "promising_decisions")
+    ),
+    "regret-lp": Row(Family(programs.blending, {"columns": 5}), LEAST_REGRET, ("_ascending_lines",)),
+    "budget-covering": Row(Family(programs.covering, {"columns": 8}), ROBUST, ("LargestFew.of",)),
+    "repairs": Row(Family(roads.repairable_path, {"side": 4}), ROBUST, ("least_with_options",)),
 }
 OWN_MODELS = {
     "energy-inputs": Row(Family(energy.uncertain_inputs, {"hours": 3}), {"model": "robust"}),

@@ -11,10 +11,13 @@ import upframe
 from benchmarks.markdown import counted, seconds, table
 from benchmarks.speed.rows import PATIENCE, Row, Run
 from benchmarks.timing import timed
+from upframe._base.speedups import REGISTERED, switched_off
 
 DIFFER = "DIFFER"
 TOLERANCE = 1e-5
 WAITING_LIMIT = 60.0  # seconds
+INVESTMENT_LIMIT = 60.0
+TEXTBOOK_LIMIT = 30.0
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,11 @@ class Solves:
     @property
     def time(self) -> str:
         return ("> " if self.stopped else "") + _spread(self.times)
+
+    @property
+    def gap(self) -> str:
+        planless = any(result.score is None for result in self.results)
+        return "no plan" if planless else f"{max(map(gap, self.results)):.1%}"
 
     @property
     def status(self) -> str:
@@ -73,21 +81,31 @@ def beside_joint(rows: Mapping[str, Row], run: Run) -> str:
     return _captioned(table(headers, lines), run, f"`joint` is stopped at {run.time_limit:g} s.")
 
 
+def beside_textbook(rows: Mapping[str, Row], run: Run) -> str:
+    lines = []
+    for name, row in rows.items():
+        default = Solves.of(row, run, time_limit=TEXTBOOK_LIMIT)
+        with switched_off(own for own in REGISTERED if own.endswith(row.plain)):
+            plain = Solves.of(row, run, time_limit=TEXTBOOK_LIMIT)
+        figures = [text for own in (default, plain) for text in (own.time, own.gap)]
+        lines.append([f"`{name}`", *figures, agreement(default.results, plain.results)])
+    headers = ["row", "upframe (s)", "gap", "textbook (s)", "gap", "scores"]
+    return _captioned(table(headers, lines), run, f"The time limit is {TEXTBOOK_LIMIT:g} s.")
+
+
 def to_optimality(rows: Mapping[str, Row], run: Run) -> str:
     return _with_gaps(rows, run, PATIENCE)
 
 
 def under_limit(rows: Mapping[str, Row], run: Run) -> str:
-    return _with_gaps(rows, run, run.time_limit)
+    return _with_gaps(rows, run, INVESTMENT_LIMIT)
 
 
 def _with_gaps(rows: Mapping[str, Row], run: Run, limit: float) -> str:
     lines = []
     for name, row in rows.items():
         solves = Solves.of(row, run, time_limit=limit)
-        planless = any(result.score is None for result in solves.results)
-        largest = "no plan" if planless else f"{max(map(gap, solves.results)):.1%}"
-        lines.append([*_about(name, row, run), _spread(solves.times), solves.status, largest])
+        lines.append([*_about(name, row, run), _spread(solves.times), solves.status, solves.gap])
     headers = ["row", "size", "settings", "time (s)", "status", "gap"]
     return _captioned(table(headers, lines), run, f"The time limit is {limit:g} s.")
 

@@ -18,6 +18,9 @@ class Callbacks(Protocol):
     def prove(self, bound: float) -> None:
         """No solution that remains in the model has a lower objective."""
 
+    def show(self, bound: float) -> None:
+        """The same claim from a solver that is still running, for the progress line alone."""
+
     def guess(self, solution: Solution) -> None:
         """Look for a good plan near a solution of the relaxation."""
 

@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from upframe._base.control import Stopped
+from upframe._base.control import Stopped, current
 from upframe._base.speedups import speedup
 from upframe._base.tolerances import PROOF
 from upframe._milp.branch_and_cut import branch_and_cut
@@ -41,6 +41,8 @@ def search(
     solver = Solver(store, gap / 4)
     if solver.is_wide(objective):
         solver.focus(objective, callbacks.cutoff)
+    if current().progress:
+        solver.highs.on_bound(lambda bound: callbacks.show(bound * solver.objective_unit(objective)))
     loop = _Loop(solver, objective, callbacks)
     if not store.integer.any():
         if store.lines:

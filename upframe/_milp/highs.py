@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextvars
 import math
 import threading
 import time
@@ -68,6 +69,17 @@ class Highs:
         # Under a time limit, a better plan may be all that there is time for.
         if current().deadline == np.inf:
             self.set(**{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")})
+
+    def on_bound(self, show: Callable[[float], None]) -> None:
+        """Pass on the bound of a search while it runs, about once a second, in the caller's context."""
+        context, shown = contextvars.copy_context(), [time.monotonic()]
+
+        def now_and_then(event: Any) -> None:
+            if time.monotonic() > shown[0] + 1:
+                shown[0] = time.monotonic()
+                context.run(show, event.data_out.mip_dual_bound)
+
+        self.instance.cbMipInterrupt.subscribe(now_and_then)
 
     def settle_for(self, nodes: int) -> None:
         """End each search after so many nodes, with the status of a stop."""

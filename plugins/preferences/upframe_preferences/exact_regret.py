@@ -29,6 +29,8 @@ from upframe.plugin import (
 from upframe_preferences.infinite_regret import infinite_regret, unbounded_under
 from upframe_preferences.rival_pool import POOL
 
+RECENT_RIVALS = "recent rivals"  # in a regime's memo
+KEPT_RIVALS = 3
 MOST_DIRECT = 2048  # realisations that are each solved, where the problem has a direct solver
 MOST_LINEAR = 200
 MOST_INTEGER = 8
@@ -41,6 +43,13 @@ def remembered_regret(regime: Regime, x: Floats) -> Outcome:
     last = regime.memo.get("last regret")
     if last is None or not np.array_equal(last[0], x):
         last = regime.memo["last regret"] = x, exact_regret(regime, x)
+        # Where no constraint varies, a rival is feasible whatever happens.
+        if (
+            (rival := last[1].rival) is not None
+            and regime.policy == "static"
+            and not regime.uncertain_rows[1:].any()
+        ):
+            regime.memo[RECENT_RIVALS] = [rival, *regime.memo.get(RECENT_RIVALS, ())][:KEPT_RIVALS]
     outcome: Outcome = last[1]
     return outcome
 

@@ -20,7 +20,7 @@ from upframe.plugin import (
     is_robust,
     speedup,
 )
-from upframe_preferences.exact_regret import remembered_regret
+from upframe_preferences.exact_regret import RECENT_RIVALS, remembered_regret
 from upframe_preferences.rival_cuts import RivalCuts
 from upframe_preferences.rival_pool import POOL, has_interval_costs
 from upframe_preferences.rival_program import RivalProgram
@@ -47,8 +47,10 @@ class Regret(Measure):
         return 0.0
 
     def value_at_least(self, regime: Regime, x: Floats) -> float:
-        pool = regime.memo.get(POOL)
-        return float(pool.regret_at_least(x)) if pool else -math.inf
+        if pool := regime.memo.get(POOL):
+            return float(pool.regret_at_least(x))
+        rivals = regime.memo.get(RECENT_RIVALS, ())
+        return max((regime.highest(x, minus=rival)[0] for rival in rivals), default=-math.inf)
 
     def stand_ins(self, regime: Regime) -> Sequence[Callable[[Plan], Expression]]:
         """Dual substitution (Furini, Iori, Martello and Yagiura, 2015), and the plan for the central costs."""

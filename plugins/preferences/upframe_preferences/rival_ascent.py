@@ -68,5 +68,5 @@ class RivalAscent:
             if reply is None or costs @ (x - reply) <= regret + Tolerance.ACCURACY * abs(costs @ reply):
                 break
             rival, costs = reply, self.worst_costs(x, reply)
-            regret = costs @ (x - rival)
+            regret = float(costs @ (x - rival))
         return costs, rival

@@ -45,7 +45,7 @@ class Adversarial(Cooperative):
     def allowed_near(self, regime: Regime, x: Floats, goal: Goal) -> list[Floats]:
         return self.shortlist(regime, goal)
 
-    def shortlist(self, regime: Regime, goal: Goal) -> list[Floats]:
+    def shortlist(self, regime: Regime, goal: Goal, below: float = math.inf) -> list[Floats]:
         key, known = (self.limit.tolerance, *goal.penalties.items()), _answers(regime)
         if key not in known:
             known[key] = _worst_optimal(regime, Rule(self.limit_in(regime), self.loose), goal)

@@ -96,8 +96,8 @@ class Cooperative(ModelRule):
         own = optimum(regime).x if self.open and not found else None
         return found if own is None else [own]
 
-    def shortlist(self, regime: Regime, goal: Goal) -> list[Floats] | None:
-        return None if self.named else super().shortlist(regime, goal)
+    def shortlist(self, regime: Regime, goal: Goal, below: float = math.inf) -> list[Floats] | None:
+        return None if self.named else super().shortlist(regime, goal, below)
 
     def ceiling(self, regime: Regime) -> float:
         # The limit is the answer that a named characterisation is to give, so it gets only a loose one.

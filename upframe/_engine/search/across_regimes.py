@@ -8,15 +8,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from upframe._base.control import STOPS, Stopped, TooCostly, allowing, checkpoint, report, stop_status
+from upframe._base.control import STOPS, Stopped, TooCostly, allowing, checkpoint, stop_status
 from upframe._base.errors import SolverError
 from upframe._base.speedups import speedup
+from upframe._base.tolerances import ACCURACY
 from upframe._base.types import Floats, Mask
 from upframe._core.measure import ACTIVATION_COST, WORST_CASE
 from upframe._core.options import NO_BUNDLE
 from upframe._engine.goal import Candidate, Goal
 from upframe._engine.search.assemble import Subproblem
-from upframe._engine.search.one_model import ModelSearch, infinite_under_options
+from upframe._engine.search.exact_scoring import infinite_under_options, report_figures
+from upframe._engine.search.one_model import ModelSearch
 from upframe._engine.speedups.direct_options import least_with_options
 from upframe._engine.workers import Workers
 from upframe._study.settings import Penalty
@@ -130,7 +132,7 @@ class _BestFirst:
         # The waves do not depend on the number of workers, so neither do the cutoffs, nor the plan found.
         waiting, size = self._open(waiting), 2
         while waiting:
-            report(f"solving models; {len(waiting)} regimes left")
+            report_figures(self.score, self.bounds[waiting[0]], f"; {len(waiting)} regimes left")
             self._solve([[node] for node in waiting[:size]])
             waiting, size = self._open(waiting[size:]), min(size + size // 2, BATCH)
 
@@ -159,12 +161,7 @@ class _BestFirst:
         if subproblem.regime.options:
             self._try_direct_solver(node, subproblem)
             return not self._is_open(node)
-        if (scored := self._scored_shortlist(subproblem)) is None:
-            return False
-        for found in scored:
-            self._offer(node, NO_BUNDLE, found)
-        self.bounds[node] = min((found.score for found in scored), default=math.inf)
-        return True
+        return self._settle_by_shortlist(node, subproblem)
 
     def _try_direct_solver(self, node: Node, subproblem: Subproblem) -> None:
         """Where the score is the worst case plus fees, bound it and find plans with the options open."""
@@ -201,16 +198,25 @@ class _BestFirst:
                     )
                     return
 
-    def _scored_shortlist(self, subproblem: Subproblem) -> list[Candidate] | None:
-        decisions = subproblem.rule.shortlist(subproblem.regime, self.goal)
+    def _settle_by_shortlist(self, node: Node, subproblem: Subproblem) -> bool:
+        """Score the few allowed decisions that may be as good as the incumbent. False if that would take long."""
+        goal, regime, below = self.goal, subproblem.regime, _just_above(self.score)
+        decisions, scored = subproblem.rule.shortlist(regime, goal, below), list[Candidate]()
         # A list without the plans that are known cannot be whole.
         if decisions is None or (subproblem.known and not decisions):
-            return None
+            return False
         try:
             with allowing(math.inf if len(decisions) <= FEW else SHORTLIST_WORK):
-                return [found for x in decisions if (found := self.goal.candidate(subproblem.regime, x))]
+                for x in decisions:
+                    if goal.may_beat(regime, x, below) and (found := goal.candidate(regime, x)):
+                        scored.append(found)
+                        below = min(below, _just_above(found.score))
         except TooCostly:
-            return None
+            return False
+        for found in scored:
+            self._offer(node, NO_BUNDLE, found)
+        self.bounds[node] = min([below, *(found.score for found in scored)])
+        return True
 
     def _solve(self, groups: Sequence[Sequence[Node]], joint: bool = False, bound_only: bool = False) -> None:
         """Search a model for each group, side by side. A stop is raised once all that they found is taken in."""
@@ -248,3 +254,8 @@ class _BestFirst:
                 f"In regime {found.regime.name!r} a plan scores {found.score:.10g}, below the bound {floor:.10g} "
                 "from a measure's `floor` or a problem's `solve`. Check those plugins with upframe.testing."
             )
+
+
+def _just_above(score: float) -> float:
+    """A plan that ties with a score is still of interest, since its worst case may be lower."""
+    return float(np.nextafter(score + ACCURACY * abs(score), math.inf)) if math.isfinite(score) else score

@@ -67,15 +67,23 @@ class Rule:
         """Allowed decisions that are worth trying under a bundle that was only guessed."""
         return []
 
-    def shortlist(self, regime: Regime, goal: Goal) -> list[Floats] | None:
-        """A few allowed decisions among which the best must be, if they can be had without a model."""
+    def shortlist(self, regime: Regime, goal: Goal, below: float = math.inf) -> list[Floats] | None:
+        """A few allowed decisions among which the best must be, if they can be had without a model.
+
+        But for the first, those that cannot score `below` may be left out.
+        """
         if (direct := certain_problems(regime)) is None:
             return None
         limit, known = self.limit_in(regime), _shortlists(regime)
         if limit not in known:
-            ceiling = limit.value + limit.slack(regime)
-            known[limit] = direct.members(ceiling, lambda x: limit.admits(regime, x), MOST_MEMBERS)
-        return known[limit]
+            known[limit] = direct.members(limit.value + limit.slack(regime), MOST_MEMBERS), {}
+        (listed, is_allowed), kept = known[limit], list[Floats]()
+        for number, x in enumerate(listed or ()):
+            if is_allowed.get(number, True) and (not kept or goal.may_beat(regime, x, below)):
+                if number not in is_allowed:
+                    is_allowed[number] = limit.admits(regime, x) and is_robust(regime, x)
+                kept += [x] * is_allowed[number]
+        return None if listed is None or len(kept) > MOST_MEMBERS else kept
 
     def ceiling(self, regime: Regime) -> float:
         """A worst case that no allowed decision passes."""
@@ -92,5 +100,6 @@ class Rule:
 
 
 @per_regime
-def _shortlists(regime: Regime) -> dict[WorstCaseLimit, list[Floats] | None]:
+def _shortlists(regime: Regime) -> dict[WorstCaseLimit, tuple[list[Floats] | None, dict[int, bool]]]:
+    """For each limit, the listed decisions, and whether those that have been checked are allowed."""
     return {}

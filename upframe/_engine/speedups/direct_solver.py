@@ -7,7 +7,7 @@ corner is worst for every decision, and for one row of the largest few it is exa
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -92,16 +92,14 @@ class CertainProblems:
         return DirectAnswer(self._x, proven)
 
     @speedup()
-    def members(self, limit: float, admits: Callable[[Floats], bool], most: int) -> list[Floats] | None:
-        """All robustly feasible decisions that `admits`, none with a worst case above `limit`; None if over `most`.
+    def members(self, limit: float, most: int) -> list[Floats] | None:
+        """A list that has all robustly feasible decisions with a worst case within the limit, and maybe others.
 
-        Holds because each such decision costs at most the limit in some threshold's certain problem.
+        Holds because each such decision costs at most the limit in some threshold's certain problem. It is None
+        where that list is long, or is sure to have over `most` of those.
         """
         exact = not self._curved and not self._few
-        if (listed := self._list(limit, self._whole, min(most, self._most) if exact else None)) is None:
-            return None
-        found = [x for x in listed if admits(x) and is_robust(self._regime, x)]
-        return found if len(found) <= most else None
+        return self._list(limit, self._whole, min(most, self._most) if exact else None)
 
     @speedup()
     def usable(self, limit: float) -> Mask | None:
