@@ -47,9 +47,8 @@ def _study(source: Any, path: Path | None, keys: dict[str, Any], registry: Regis
         wording = _take_wording(keys, registry)
         return Study(wording | study_from_keys(path or source, keys, context), context)
     waiting = keys.pop("recourse", None)
-    given = _take_wording(keys, registry) | (
-        {} if waiting is None else {"recourse": recourse_tables(waiting)}
-    )
+    given = _take_wording(keys, registry)
+    given |= {} if waiting is None else {"recourse": recourse_tables(waiting)}
     if keys:
         raise InputError(
             f"{path or 'study'}: {', '.join(map(repr, keys))} would describe a study that has no file, "

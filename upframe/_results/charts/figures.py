@@ -17,9 +17,10 @@ from matplotlib.transforms import offset_copy
 
 from upframe._results.charts.choice import charts
 from upframe._results.charts.marks import GREY, GRID, INK, Chart, Dots, short
-from upframe._results.data.records import Answer, ResultData, about
+from upframe._results.data.records import Answer, BacktestData, ResultData, about
 from upframe._results.text import words
 from upframe._results.text.caption import caption, companion
+from upframe._results.text.guarantee import beyond, guarantee
 from upframe._study.option_families import ids_of
 
 MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D"}
@@ -83,9 +84,10 @@ def _heading(shown: Answer, has_charts: bool) -> list[tuple[str, str]]:
     lines = [(facts.title, "title")] if facts.title else []
     if has_charts and status not in ("optimal", "feasible"):
         lines.append((f"Status: {words.status(status)}", "warning"))
-    return lines + [
-        (line, "line") for line in (caption(shown, facts) if isinstance(shown, ResultData) else ())
-    ]
+    said = caption(shown, facts) if isinstance(shown, ResultData) else []
+    if isinstance(shown, BacktestData):
+        said = [*guarantee(shown.plan, facts)[:1], *beyond(shown, facts)]
+    return lines + [(line, "line") for line in said]
 
 
 def _put_on_top(figure: Figure, heading: list[tuple[str, str]]) -> None:

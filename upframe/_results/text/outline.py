@@ -60,26 +60,23 @@ def plan_sections(result: ResultData, facts: About, most: int) -> list[Section]:
                 footnotes=["Before is the plain robust plan with nothing bought."],
             )
         )
-    if (
-        (kind := result.cooperative)
-        and words.same_plan(result, kind)
-        and not words.difference(result.score, kind.score)
-    ):
-        sections.append(
-            Section("Against a cooperative follower", ["The cooperative answer is this same plan."])
-        )
-    elif kind:
-        scores = words.numbers([result.score, kind.score])
-        grid = beside(result, kind, facts, "adversarial", "cooperative")
-        rows = [["score", *scores, words.change(result.score, kind.score, False)], *grid.rows]
-        sections.append(
-            Section(
-                "Against a cooperative follower",
-                grid=Grid(grid.header, rows, words=grid.words, verdicts=grid.verdicts),
-                footnotes=_other("The cooperative answer", kind, result, facts, most),
-            )
-        )
+    if result.cooperative:
+        sections.append(_against_cooperation(result, result.cooperative, facts, most))
     return sections
+
+
+def _against_cooperation(result: ResultData, kind: ResultData, facts: About, most: int) -> Section:
+    title = "Against a cooperative follower"
+    if words.same_plan(result, kind) and not words.difference(result.score, kind.score):
+        return Section(title, ["The cooperative answer is this same plan."])
+    scores = words.numbers([result.score, kind.score])
+    grid = beside(result, kind, facts, "adversarial", "cooperative")
+    rows = [["score", *scores, words.change(result.score, kind.score, False)], *grid.rows]
+    return Section(
+        title,
+        grid=Grid(grid.header, rows, words=grid.words, verdicts=grid.verdicts),
+        footnotes=_other("The cooperative answer", kind, result, facts, most),
+    )
 
 
 def decision(result: ResultData, facts: About, most: int) -> Section:
