@@ -21,6 +21,7 @@ from upframe_preferences.rival_ascent import RivalAscent
 from upframe_preferences.rival_pool import POOL, RivalPool, has_interval_costs
 
 ASCENT_STEPS = 3
+LARGE = 5000  # columns, beyond which a pool of rivals costs more than it saves
 SMALL = 12  # columns, up to which an LP's exact regret is as quick as a guess
 
 
@@ -55,7 +56,12 @@ class RivalCuts:
         Holds for 0/1 decisions with interval costs and certain rows, where any feasible rival gives a valid row.
         """
         plan, regime = self.plan, self.plan.regime
-        if regime.options or regime.policy != "static" or not has_interval_costs(regime):
+        if (
+            regime.options
+            or regime.policy != "static"
+            or regime.size > LARGE
+            or not has_interval_costs(regime)
+        ):
             return None
         pool = regime.memo[POOL] = RivalPool(regime)
         for x in plan.known:
@@ -74,7 +80,7 @@ class RivalCuts:
         """
         plan, regime = self.plan, self.plan.regime
         is_lp = not regime.problem.program.integer.any() and regime.policy == "static"
-        if regime.options or not is_lp or regime.uncertain_rows[1:].any() or regime.size <= SMALL:
+        if regime.options or not is_lp or regime.uncertain_rows[1:].any() or not SMALL < regime.size <= LARGE:
             return None
         ascent = RivalAscent(regime)
         plan.model.lines_on_demand(self.regret, plan.x, ascent.line_above, "regret")

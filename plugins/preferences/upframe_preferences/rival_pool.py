@@ -39,9 +39,7 @@ class RivalPool:
         self._rivals = np.zeros((max(MOST_ENTRIES // regime.size, STARTS), regime.size))
         self._count = self._pause = self._waited = 0
         self._instance, self._asks_direct_solver = regime.instance(regime.certain), True
-        self._searched: tuple[Floats, float] | None = (
-            None  # the last decision and limit at which a dive failed
-        )
+        self._searched_in_vain: tuple[bytes, float] = (b"", 0.0)  # the last such decision and limit
         ends = np.r_[self._cheap, self._dear]
         self.whole = bool((ends == np.round(ends)).all())
 
@@ -89,31 +87,29 @@ class RivalPool:
         return self._by_diving(x, costs, limit)
 
     def _by_diving(self, x: Floats, costs: Floats, limit: float) -> Floats | None:
-        """A whole decision is worth a longer search, since otherwise its exact regret has to be worked out."""
+        """At fractional decisions, dives grow rarer while they fail."""
         if (x == np.round(x)).all():
-            if (
-                self._searched
-                and np.array_equal(self._searched[0], x)
-                and limit <= self._searched[1] + self.whole / 2
-            ):
-                return None
-            start = self._dive.point(
-                costs, np.ceil(limit) - 0.5 if self.whole else limit, STEPS_AT_A_DECISION
-            )
-            self._searched = (x, limit) if start is None else None
+            start = self._thorough_dive(x, costs, limit)
         elif self._waited < self._pause:
             self._waited += 1
             return None
         else:
             start = self._dive.point(costs)
-        rival = (
-            None if start is None else self._kept_if_below(costs, self._search.improved(costs, start), limit)
-        )
-        self._waited, self._pause = (
-            0,
-            min(self._pause + 1, LONGEST_PAUSE) if rival is None else self._pause // 4,
-        )
+        self._waited, self._pause = 0, min(self._pause + 1, LONGEST_PAUSE)
+        if start is None:
+            return None
+        if (rival := self._kept_if_below(costs, self._search.improved(costs, start), limit)) is not None:
+            self._pause //= 4
         return rival
+
+    def _thorough_dive(self, x: Floats, costs: Floats, limit: float) -> Floats | None:
+        """A whole decision is worth a longer search, since otherwise its exact regret has to be worked out."""
+        below = float(np.ceil(limit) - 0.5) if self.whole else limit
+        if x.tobytes() == self._searched_in_vain[0] and below <= self._searched_in_vain[1]:
+            return None
+        if (start := self._dive.point(costs, below, STEPS_AT_A_DECISION)) is None:
+            self._searched_in_vain = x.tobytes(), below
+        return start
 
     def _kept_if_below(self, costs: Floats, rival: Floats, limit: float) -> Floats | None:
         if costs @ rival >= limit or not self._is_feasible(rival):
@@ -125,5 +121,5 @@ class RivalPool:
         """The full check is slow, and is needed only where the rows do not hold to the last digit."""
         excess = self._region.matrix @ rival - self._region.rhs
         plainly = (excess <= 0).all() and not excess[self._region.equal].any()
-        plainly = plainly and (rival >= self._region.lower).all()
+        plainly = plainly and np.array_equal(rival, np.clip(rival, *self._regime.bounds))
         return bool(plainly and not self._has_cuts) or is_robust(self._regime, rival)

@@ -46,9 +46,8 @@ class ModelSearch:
         first, goal = self.subproblems[0], self.goal
         is_plain = goal.is_plain and first.rule.only_limit
         # Options multiply the terms, and then the row's weak LP outweighs whatever else the model holds.
-        may_split = (is_plain or first.regime.options) and not (
-            self.joint or self.bound_only or goal.reversed
-        )
+        pays = is_plain or (first.regime.options and not goal.reversed)
+        may_split = pays and not (self.joint or self.bound_only)
         if not may_split or first.usable is not None or (row := splittable_row(first.regime)) is None:
             return self._in_one_model()
         try:
