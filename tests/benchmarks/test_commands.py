@@ -14,7 +14,7 @@ def output(command, *arguments):
 
 def test_a_row_of_each_speed_table_runs():
     rows = ["box", "links-bilevel", "items-robust", "frontier-regret", "jobs-interval"]
-    rows += ["startup-version", "scale-base", "energy-matrix", "stores-15-exact"]
+    rows += ["startup-version", "scale-base", "energy-matrix", "stores-15-exact", "regret-knapsack"]
     text = output(speed, "--tiny", *rows)
     assert all(f"| `{row}` |" in text for row in rows)
     assert text.count("\n| `") == len(rows)
