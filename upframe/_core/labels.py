@@ -55,7 +55,7 @@ class Labels:
     @cached_property
     def texts(self) -> list[list[str]]:
         """Each axis as it is written in ids."""
-        return [list(map(_text, axis.tolist())) for axis in self.axes]
+        return [_texts(axis) for axis in self.axes]
 
     @cached_property
     def written(self) -> dict[str, list[tuple[str, str, list[str]]]]:
@@ -144,6 +144,11 @@ def levels_of(dim: str, axis: pd.Index[Any]) -> list[tuple[str, pd.Index[Any]]]:
         (f"{dim}_level_{k}" if name is None else str(name), axis.get_level_values(k))
         for k, name in enumerate(axis.names)
     ]
+
+
+def _texts(axis: pd.Index[Any]) -> list[str]:
+    labels = axis.tolist()
+    return labels if set(map(type, labels)) == {str} else list(map(_text, labels))
 
 
 def _text(label: object) -> str:

@@ -16,6 +16,8 @@ FARTHEST_NEIGHBOUR = 1e4  # in a decision's typical size
 
 def broken_rows(regime: Regime, x: Floats, rows: Sparse | None = None) -> Mask:
     """The constraints that `x` breaks by more than is inexact in them: at their worst, or in these certain rows."""
+    if rows is None and not regime.uncertain_rows[1:].any():
+        rows = regime.certain  # which spares working out the objective's worst case
     if rows is None:
         numbers, columns, terms = regime._worst_terms(x)
     else:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from upframe._base.types import Floats, Ints
 from upframe._core.options import Options
@@ -27,36 +28,66 @@ class Menu:
     closings: Sequence[tuple[int, int, bool]]  # option, column, and whether buying it closes the column
 
 
+def _nothing() -> Ints:
+    return np.zeros(0, dtype=int)
+
+
+def _numbered(keys: Ints, known: Ints) -> tuple[Ints, Ints]:
+    """Each key's number, and the known keys with the new ones after them in the order in which they come."""
+    numbers, every = pd.factorize(np.r_[known, keys])
+    return numbers[len(known) :], np.asarray(every)
+
+
 @dataclass
 class Lifting:
     """Numbers the switches, and their products with the columns, as they are met."""
 
     width: int  # the columns, and the constant
     options: int
-    unless: dict[tuple[int, ...], int] = field(default_factory=dict)
-    products: dict[int, int] = field(default_factory=dict)  # by switch * width + column
+    # The options that turn each further switch off: one alone by its number, and several by minus a group's.
+    unless: Ints = field(default_factory=_nothing)
+    groups: dict[tuple[int, ...], int] = field(default_factory=dict)
+    products: Ints = field(default_factory=_nothing)  # each as switch * width + column
 
-    def none_of(self, options: tuple[int, ...]) -> int:
-        """The switch that is on when none of these options, which exclude each other, is bought."""
-        return self.unless.setdefault(options, 1 + self.options + len(self.unless))
+    def none_of(self, options: Ints, starts: Ints | None = None) -> Ints:
+        """For each run of options, which exclude each other, the switch that is on when none of them is bought.
+
+        By default each option is a run by itself.
+        """
+        starts = np.arange(len(options)) if starts is None else starts
+        keys, ends = options[starts], np.append(starts[1:], len(options))
+        for run in np.flatnonzero(ends - starts > 1).tolist():
+            group = tuple(options[starts[run] : ends[run]].tolist())
+            keys[run] = -1 - self.groups.setdefault(group, len(self.groups))
+        numbers, self.unless = _numbered(keys, self.unless)
+        return 1 + self.options + numbers
 
     def lift(self, switches: Ints, columns: Ints) -> Ints:
-        lifted, switched, products = np.array(columns), switches != 0, self.products
-        keys = (switches.astype(np.int64) * self.width + columns)[switched].tolist()
-        lifted[switched] = [products.setdefault(key, self.width + len(products)) for key in keys]
+        lifted = np.array(columns)
+        if (switched := switches != 0).any():
+            keys = switches[switched].astype(np.int64) * self.width + columns[switched]
+            numbers, self.products = _numbered(keys, self.products)
+            lifted[switched] = self.width + numbers
         return lifted
 
     def finished(self, menu: Menu, blocks: Sequence[Placed]) -> Options:
         count, height = self.options, 1 + self.options + len(self.unless)
         # Each switch has a 1 for its option or for the constant, and a -1 for each option that turns it off.
-        own = np.r_[count, :count, np.full(len(self.unless), count)]
-        rows = np.repeat(np.arange(1 + count, height), list(map(len, self.unless)))
-        off = np.fromiter(itertools.chain.from_iterable(self.unless), dtype=int)
+        own, alone, groups = (
+            np.r_[count, :count, np.full(len(self.unless), count)],
+            self.unless >= 0,
+            list(self.groups),
+        )
+        members = [groups[-1 - key] for key in self.unless[~alone].tolist()]
+        rows = (
+            np.r_[np.flatnonzero(alone), np.repeat(np.flatnonzero(~alone), list(map(len, members)))]
+            + 1
+            + count
+        )
+        off = np.r_[self.unless[alone], np.fromiter(itertools.chain.from_iterable(members), dtype=int)]
         values = np.r_[np.ones(height), -np.ones(len(off))]
         switches = sparse(values, np.r_[:height, rows], np.r_[own, off], (height, count + 1))
-        switch_of, column_of = np.divmod(
-            np.r_[: self.width, np.fromiter(self.products, dtype=int)], self.width
-        )
+        switch_of, column_of = np.divmod(np.r_[: self.width, self.products], self.width)
         variants = [block.variants for block in blocks]
         return Options(
             menu.names, menu.costs, menu.required, menu.rules, switches, switch_of, column_of, variants
@@ -84,8 +115,12 @@ class ExtraRows:
             self.add(limit.name, np.array(switches), np.array(columns), np.array(values))
 
     def add_closings(self, menu: Menu, program: Program) -> None:
+        enabling = np.array(
+            [option for option, _, when_bought in menu.closings if not when_bought], dtype=int
+        )
+        without = iter(self.lifting.none_of(enabling).tolist())
         for option, column, when_bought in menu.closings:
-            switch = 1 + option if when_bought else self.lifting.none_of((option,))
+            switch = 1 + option if when_bought else next(without)
             name = f"{program.ids[column]} closed {'by' if when_bought else 'without'} {menu.names[option]}"
             for sign in (1.0, -1.0) if program.lower[column] < 0 else (1.0,):
                 self.add(name, np.array([switch]), np.array([column]), np.array([sign]))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,8 +78,5 @@ def _versions(placed: Placed, lifting: Lifting) -> tuple[Ints, Ints, Floats, Flo
         return used, switches, center, scale
     order = np.argsort(varied, kind="stable")
     entries, starts = np.unique(varied[order], return_index=True)
-    changers, edges = tuple(options[order].tolist()), [*starts.tolist(), len(order)]
-    switches[np.searchsorted(used, entries)] = [
-        lifting.none_of(changers[a:b]) for a, b in itertools.pairwise(edges)
-    ]
+    switches[np.searchsorted(used, entries)] = lifting.none_of(options[order], starts)
     return np.r_[used, varied], np.r_[switches, 1 + options], np.r_[center, centers], np.r_[scale, scales]
