@@ -52,8 +52,9 @@ def test_gaps_options_and_the_average_day():
     seen.iloc[2, 1] = np.nan
     option = {"name": "check", "activation_cost": 1, "changes": [{"lower": {"a": 1}}]}
     study = knapsack({"set": "interval", "samples": seen}, investments={"options": [option]})
-    with switched_off(["_average_day"]):
+    with switched_off(["upframe_preferences.averages._average_day"]) as missed:
         listed = solved(study, "mean")
+    assert missed.total()
     assert [solved(study, "mean"), listed] == pytest.approx([best(seen.fillna(seen.mean()).values, 0)] * 2)
 
 

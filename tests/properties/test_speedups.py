@@ -201,6 +201,9 @@ CASES = {
     paths({"prefer": "regret", "method": "joint"}): "usable applies _admits_lazily _needed_upper_bounds",
     paths({"prefer": "predictability", "method": "joint"}): "_ask_for_better fix_by_reduced_cost",
     frontier: "proven _exclude_known",
+    drawn(
+        draw_listed, "knapsack", "utility", "scenarios", REGRET | {"prefer": "mean"}, mixed=False
+    ): "_average_day",
     weighing: "splittable_row",
     regretful: "branch_and_cut _pooled_lines may_beat promising_decisions _start_from",
     far_from_whole: "wide_bands _require_counts",

@@ -41,8 +41,8 @@ def solve(
     """The regime and the robust plan that are provably best by the preferences.
 
     The settings are `model`, `prefer`, `epsilon`, `follower`, `optimal_set`, `method`, `watch`, `tolerance`,
-    `time_limit`, `gap`, `jobs`, `parameters`, `policy` and `risk`; they override the study's `[solve]` table. `executor`
-    is a concurrent.futures executor or a Dask client. `verbose` sends the solver's log to standard error.
+    `time_limit`, `gap`, `jobs`, `parameters`, `policy` and `risk`; they override the study's `[solve]` table.
+    `executor` is a concurrent.futures executor or a Dask client. `verbose` sends the solver's log to standard error.
     """
     started = now()
     if (loaded := read_in_time(study, plugins, settings, started)) is None:

@@ -81,7 +81,9 @@ class Block:
         if (listed := geometry.set.points()) is not None:
             return listed
         if np.ndim(self.scale):
-            raise UnsupportedError(f"Options change the set on {' and '.join(self.vectors)}, and so its scenarios.")
+            raise UnsupportedError(
+                f"Options change the set on {' and '.join(self.vectors)}, and so its scenarios."
+            )
         if geometry.moving.any():
             raise UnsupportedError(
                 f"The set on {' and '.join(self.vectors)} has neither observations nor scenarios. Fit it to "

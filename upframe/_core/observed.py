@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from upframe._base.types import Floats, Ints
+from upframe._base.types import Floats, Ints, Mask
+
+
+def with_any_value(tables: Sequence[Floats]) -> Mask:
+    """The observations that are not gaps in all of these tables."""
+    return np.asarray(np.any([~np.isnan(rows).all(axis=1) for rows in tables], axis=0))
 
 
 @dataclass(frozen=True, eq=False)

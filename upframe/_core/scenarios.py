@@ -10,6 +10,7 @@ import numpy as np
 
 from upframe._base.errors import UnsupportedError
 from upframe._core.block import Block, Realisation
+from upframe._core.observed import with_any_value
 
 MOST_SCENARIOS = 100_000
 
@@ -23,8 +24,7 @@ def combined(blocks: Sequence[Block], wanted: Sequence[bool]) -> list[Realisatio
             "The sets have different numbers of observations, so they do not pair up. Give their tables the "
             "same observations, row for row."
         )
-    has_values = np.any([~np.isnan(rows).all(axis=1) for rows in observed.values()], axis=0)
-    days = np.flatnonzero(has_values).tolist() if observed else [0]
+    days = np.flatnonzero(with_any_value(list(observed.values()))).tolist() if observed else [0]
     listed = [number for number in tables if number not in observed]
     if (count := len(days) * math.prod(len(tables[number]) for number in listed)) > MOST_SCENARIOS:
         raise UnsupportedError(

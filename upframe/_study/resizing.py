@@ -28,7 +28,8 @@ class Resizing:
         return self.size * self.relative.get(regime or "", 1.0)
 
     def in_fold(self, values: Floats) -> Mask:
-        return np.asarray(np.arange(len(values)) % FOLDS == self.fold)
+        """Every fifth row, unless that would leave none to fit."""
+        return np.asarray((np.arange(len(values)) % FOLDS == self.fold) & (len(values) > 1))
 
     def rows_to_fit(self, values: Floats, regime: str | None) -> Floats:
         """No id takes a sign that it never had, such as a negative travel time."""

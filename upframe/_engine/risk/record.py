@@ -13,6 +13,7 @@ from upframe._base.rates import allowed_failures, observations_needed
 from upframe._base.tolerances import CONTINUOUS, LINEAR_SYSTEM, TIE
 from upframe._base.types import Floats, Mask
 from upframe._core.block import Block
+from upframe._core.observed import with_any_value
 from upframe._core.regime import Regime
 from upframe._core.robustness import worst_outcome
 from upframe._milp.expression import sparse, totals
@@ -74,16 +75,8 @@ def with_observations(study: Study, regime: Regime) -> Regime:
 def record_of(regime: Regime, x: Floats, *, unseen: bool = False) -> Record:
     """Over the rows that the sets were fitted to, or those left out. A set that is not fitted is at its worst."""
     days = [_days(block, unseen) for block in regime.blocks]
-    count = next(len(own) for own in days if own is not None)
-    point, whole = np.append(x, 1.0), np.zeros(count, dtype=bool)
-    for own in (own for own in days if own is not None):
-        whole |= ~np.isnan(own).all(axis=1)
-    for block, own in zip(regime.blocks, days, strict=True):
-        if own is not None:
-            used = (
-                slice(None) if regime.second_stage else block.entry[block.weight * point[block.column] != 0]
-            )
-            whole &= ~np.isnan(own[:, used]).any(axis=1)
+    point = np.append(x, 1.0)
+    whole = _counted(regime, point, days)
     days = [None if own is None else np.nan_to_num(own[whole]) for own in days]
     values, worst, central, noise = _uncertain_rows(regime, point, days, int(whole.sum()))
     if regime.second_stage:
@@ -98,6 +91,16 @@ def record_of(regime: Regime, x: Floats, *, unseen: bool = False) -> Record:
     reach = (values - central[:, None])[deciding] / (worst - central)[deciding, None]
     beyond_any_size = broken[~moves].any(axis=0)
     return Record(broken.any(axis=0), np.where(beyond_any_size, np.inf, reach.max(axis=0, initial=0.0)))
+
+
+def _counted(regime: Regime, point: Floats, days: Sequence[Floats | None]) -> Mask:
+    """The observations with no gap in a value that the plan uses. Waiting decisions may use any."""
+    counted = with_any_value([own for own in days if own is not None])
+    for block, own in zip(regime.blocks, days, strict=True):
+        if own is not None:
+            used = block.entry[(block.weight * point[block.column] != 0)]
+            counted &= ~np.isnan(own if regime.second_stage else own[:, used]).any(axis=1)
+    return counted
 
 
 def _days(block: Block, unseen: bool) -> Floats | None:
@@ -124,7 +127,7 @@ def _uncertain_rows(
         if not len(block.row):
             continue
         terms = block.weight * point[block.column]
-        rows, entries, extremes = block._extreme_entries(point, kept, 1.0)
+        rows, _, extremes = block._extreme_entries(point, kept, 1.0)
         at_worst = totals(number[rows], totals(block._pairs[2], terms, len(rows)) * extremes, height)
         slopes = sparse(terms, number[block.row], block.entry, (height, block.geometry.size))
         worst += at_worst

@@ -13,7 +13,9 @@ from upframe._base.errors import InputError, UnsupportedError
 from upframe._base.rates import allowed_failures
 from upframe._base.tolerances import CONTINUOUS, LEAST_SIZE, SIZE_MARGIN, SIZE_REACHED, SIZE_STEP
 from upframe._base.types import Floats
+from upframe._core.observed import with_any_value
 from upframe._core.regime import Regime
+from upframe._core.robustness import worst_case
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.risk.record import Record, record_of, too_few, with_observations
 from upframe._engine.search.optimum import optimum
@@ -66,6 +68,8 @@ class Sizing:
             first = Resizing(self.settings.risk, FIRST_SIZE)
             _require_observations(self.study, self.settings.risk)
             self.best = self._least(first if is_given else self._balanced(first))
+            if self.best.holds:
+                self.best = self._widened(self.best)
             if self.best.holds and not is_given:
                 self.best = self._validated(self.best)
         except (Stopped, KeyboardInterrupt) as stop:
@@ -121,23 +125,40 @@ class Sizing:
             "that out, fit another kind of set, or raise the risk."
         )
 
+    def _widened(self, trial: Trial) -> Trial:
+        """Where constraints have room to spare, take the size that the plan needs if that changes nothing."""
+        assert trial.record and trial.found.plan
+        if not 1 + SIZE_STEP < (multiple := trial.record.multiple(trial.resizing.risk)) < math.inf:
+            return trial
+        wider = self._trial(replace(trial.resizing, size=min(trial.resizing.size * multiple, GREATEST_SIZE)))
+        if not wider.found.plan or not _is_same(wider.found, trial.found):
+            return trial
+        return wider if worst_case(*wider.found.plan) == worst_case(*trial.found.plan) else trial
+
     def _validated(self, trial: Trial) -> Trial:
         """A plan does better on the days that it was chosen for. Grow the sets until it passes on others too."""
         for rounds_left in reversed(range(MOST_VALIDATIONS)):
-            risk, unseen = trial.resizing.risk, self._cross_validation(trial)
+            unseen = self._cross_validation(trial)
             self.best = trial = replace(trial, unseen=unseen)
-            if unseen is None or unseen.holds(risk) or not rounds_left:
+            if unseen is None or unseen.holds(trial.resizing.risk) or not rounds_left:
                 break
-            multiple = unseen.multiple(risk)
-            growth = 2.0 if math.isinf(multiple) else min(max(multiple, 1) + SIZE_STEP, LONGEST_STEP)
-            larger = self._trial(replace(trial.resizing, size=trial.resizing.size * growth))
-            while larger.record and not larger.holds and larger.resizing.size < GREATEST_SIZE:
-                growth = min(max(larger.record.multiple(risk), 1) + SIZE_STEP, LONGEST_STEP)
-                larger = self._trial(replace(trial.resizing, size=larger.resizing.size * growth))
-            if not larger.holds:
+            if not (larger := self._grown(trial.resizing, unseen)):
                 break
             trial = larger
         return trial
+
+    def _grown(self, resizing: Resizing, failing: Record) -> Trial | None:
+        """The next size at which the plan keeps its promise, unless no plan is left by then."""
+        for _ in range(MOST_TRIALS):
+            multiple = failing.multiple(resizing.risk)
+            growth = 2.0 if math.isinf(multiple) else max(multiple, 1) + SIZE_STEP
+            resizing = replace(resizing, size=min(resizing.size * growth, GREATEST_SIZE))
+            if (trial := self._trial(resizing)).holds:
+                return trial
+            if not trial.record:
+                break
+            failing = trial.record
+        return None
 
     def _cross_validation(self, trial: Trial) -> Record | None:
         """Each fold's record for the plan that the other folds give, or None if that is always the same plan."""
@@ -154,7 +175,11 @@ def _next_size(wanted: float, low: float, high: float) -> float:
         return min(max(wanted, LEAST_SIZE), GREATEST_SIZE)
     if math.isinf(high):
         return min(low * (2 if low < LONGEST_STEP else LONGEST_STEP), GREATEST_SIZE)
-    return math.sqrt(low * high) if low else max(high / (LONGEST_STEP if wanted <= 0 else 2), LEAST_SIZE)
+    return (
+        math.sqrt(low * high)
+        if low
+        else max(high / (2 if high > FIRST_SIZE / 2 else LONGEST_STEP), LEAST_SIZE)
+    )
 
 
 def _is_same(first: Found, second: Found) -> bool:
@@ -185,6 +210,6 @@ def _require_observations(study: Study, risk: float) -> None:
                 f"risk: the sets{source.when} have different numbers of observations. Give their tables the "
                 "same observations, row for row."
             )
-        count = int(np.any([~np.isnan(rows).all(axis=1) for rows in tables], axis=0).sum())
+        count = int(with_any_value(tables).sum())
         if allowed_failures(count, risk) < 0:
             raise too_few(risk, count, source.when + " left to fit" * bool(study._context.holdout))
