@@ -19,6 +19,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "combinations.md"
 MARK = "<!-- scripts/combinations.py writes everything below this line. -->\n"
 Vectors = dict[str, Sequence[float]]  # nominal values, by name
 CONVEX = ("worst-case", "predictability")  # sums of supports, which cuts can always minimise
+AVERAGES = ("mean", "cvar")  # these depend on where a set comes from, and not on its kind
 WAITING = ("worst-case", "best-case", "regret")
 YES, NO, LATE = "yes", "no", "no*"
 
@@ -152,6 +153,8 @@ def sections() -> Iterator[str]:
         rows.append(([label, " with ".join(quoted(vectors))], studies, integer))
     always, limited = [], []
     for plugin in (plugin for plugin in known if plugin["kind"] in ("optimal-set", "preference")):
+        if plugin["name"] in AVERAGES:
+            continue
         found = [(head, [verdict(s, plugin, integer) for s in studies]) for head, studies, integer in rows]
         refused = [[*head, *(cell for cell, _ in cells)] for head, cells in found if any(r for _, r in cells)]
         if not refused:
@@ -167,6 +170,10 @@ def sections() -> Iterator[str]:
         ]
     yield "## What always combines"
     yield f"Every set goes on every vector below, and {', '.join(quoted(always))} work with them all."
+    yield (
+        f"{' and '.join(quoted(AVERAGES))} work on all of them too, if each set on the objective is "
+        "[fitted to observations](observations.md) or lists its scenarios."
+    )
     covered: dict[str, list[str]] = {}
     for (label, on), _, _ in rows:
         covered.setdefault(label, []).append(on)
