@@ -79,9 +79,9 @@ def resized(study: Study, settings: Settings, workers: Workers) -> Study:
 
 def as_promised(study: Study, promise: Promise) -> Study:
     """The study with its sets at the sizes of an earlier result."""
-    size = next(iter(promise.sizes.values()), 1.0)
-    relative = {name: own / size for name, own in promise.sizes.items()}
-    return study._varied(resizing=Resizing(promise.risk, size, relative))
+    # The sets of a study that lists no regimes are built under no name.
+    sizes = {"": next(iter(promise.sizes.values()), 1.0), **promise.sizes}
+    return study._varied(resizing=Resizing(promise.risk, relative=sizes))
 
 
 def with_promise(result: Result, unseen: Record | None = None) -> Result:
