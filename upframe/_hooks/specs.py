@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from upframe._core.problem import Problem
     from upframe._core.uncertainty_set import UncertaintySet
 
-CONTRACT = 3  # rises when plugins can rely on something new; older contracts keep working
+CONTRACT = 4  # rises when plugins can rely on something new; older contracts keep working
 
 hookimpl = pluggy.HookimplMarker("upframe")
 """The decorator that marks a function, such as `upframe_problems`, as a hook."""
