@@ -30,6 +30,7 @@ OPTIONAL_PARTS = {
         "repair": "mends a decision that needs rows on demand",
         "explain": "explains why no decision is feasible",
         "draw": "draws a decision",
+        "draw_beside": "draws a second decision beside it",
     },
     "uncertainty": {
         "points": "is a finite list",
@@ -57,6 +58,7 @@ OPTIONAL_PARTS = {
     "preference": {
         "refusal": "says where it does not apply",
         "reported": "is given in results even without a weight",
+        "quantity": "says what its value is an amount of",
         "bounds": "is an upper bound on another measure",
         "recourse_policies": "holds where decisions wait",
         "reversible": "can be maximised, for an adversarial follower",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
@@ -137,9 +138,9 @@ class Goal:
         return _total(self.penalties, values) < score
 
     def _quick_bounds(self, regime: Regime, x: Floats, names: list[str]) -> dict[str, float]:
-        bounds = {
-            name: self.measures[name].value_at_least(regime, x) for name in names if name != ACTIVATION_COST
-        }
+        measures = {name: self.measures[name] for name in names if name != ACTIVATION_COST}
+        bounded = (name for name, measure in measures.items() if _bounds_its_own_value(type(measure)))
+        bounds = {name: measures[name].value_at_least(regime, x) for name in bounded}
         return {name: bound for name, bound in bounds.items() if bound > -math.inf}
 
     def cutoff(self, best: float) -> float:
@@ -219,6 +220,13 @@ class Goal:
             plan.model.add(_expression(cap.penalties, terms, plan) <= cap.most, "cap")
         score = _expression(self.penalties, terms, plan)
         return -score if self.reversed else score
+
+
+@cache
+def _bounds_its_own_value(measure: type[Measure]) -> bool:
+    """A subclass that changes `value` may have inherited a bound that no longer holds."""
+    nearest = next(vars(own) for own in measure.__mro__ if {"value", "value_at_least"} & vars(own).keys())
+    return "value_at_least" in nearest
 
 
 def _total(penalties: Mapping[str, Penalty], values: Mapping[str, float]) -> float:

@@ -15,6 +15,7 @@ from upframe.plugin import (
     Plan,
     Regime,
     Solution,
+    Tolerance,
     UnsupportedError,
     checkpoint,
     is_robust,
@@ -45,6 +46,15 @@ class Predictability(Measure):
         coefficients, curved = _linear_part(plan.regime)
         terms = [plan.highest(sign * weights) for weights in curved for sign in (1, -1)]
         return sum(terms, plan.lifted.dot(coefficients))
+
+    def value_at_least(self, regime: Regime, x: Floats) -> float:
+        """The spreads that are linear, less their rounding."""
+        if regime.policy != "static":
+            return -math.inf
+        if "linear spreads" not in regime.memo:
+            regime.memo["linear spreads"] = _linear_part(regime)[0]
+        terms = regime.memo["linear spreads"] * np.append(x, 1.0)
+        return float(terms.sum() - Tolerance.ROUNDING * np.abs(terms).sum())
 
     def floor(self, regime: Regime, worst_case: float) -> float:
         return (

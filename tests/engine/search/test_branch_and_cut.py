@@ -2,14 +2,17 @@
 
 import itertools
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from engine.zero_one import with_intervals
+from upframe_preferences.regret import Regret
 
 import upframe
 from upframe._base.control import Control, controlled
 from upframe._milp import branch_and_cut
+from upframe.plugin import Plugin
 
 FIRST = int(os.environ.get("UPFRAME_SEED", 0))
 KINDS = ["packing", "covering", "assignment"]
@@ -52,3 +55,17 @@ def test_progress_gives_the_incumbent_and_the_bound(tmp_path):
     with controlled(Control(progress=lines.append)):
         result = upframe.solve(study, **REGRET)
     assert any(line.startswith(f"best score {result.score:g}, bound ") for line in lines)
+
+
+def test_a_subclass_with_another_value_does_not_inherit_the_quick_bound(tmp_path):
+    class Halved(Regret):
+        def value(self, regime, x):
+            return replace(own := super().value(regime, x), value=own.value / 2)
+
+        def term(self, plan):
+            return super().term(plan) * 0.5
+
+    study, _, regrets = with_intervals(np.random.default_rng(3), tmp_path, "covering")
+    plugins = [Plugin("halved", "Half the regret", Halved)]
+    result = upframe.solve(study, prefer="halved", epsilon="inf", plugins=plugins)
+    assert result.score == pytest.approx(regrets.min() / 2)
