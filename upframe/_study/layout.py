@@ -101,6 +101,7 @@ class Layout:
             or not np.array_equal(last.placed.used, placed.used)
         ):
             last = self._last_terms = Terms.of(placed, lifting, self.signs)
+            return last
         return replace(last, placed=placed)
 
     def _bounds(self, forbidden: Ints) -> tuple[Floats, Floats]:
