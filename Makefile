@@ -11,9 +11,10 @@ demo: .venv/.plot
 	$(BIN)/upframe solve examples/commute.toml --prefer regret --epsilon 15%
 	$(BIN)/upframe solve examples/flood.toml
 
+# Each worker has a core, so NumPy's own threads would only compete.
 test: .venv/.dev
 	-sh scripts/install-chromium.sh
-	$(BIN)/pytest -q -rfEs -n auto --maxprocesses 8 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rfEs -n auto --maxprocesses 8 --dist loadfile
 
 # Thousands of studies against brute force, from a fresh seed. SEED=N repeats a run.
 SEED ?= $(shell date +%s)

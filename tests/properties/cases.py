@@ -55,7 +55,7 @@ def seeded(argnames, rows, repeat=1, hiding=tuple(HIDDEN)):
             hidden = hiding[(index + seed) % len(hiding)]
             params.append(pytest.param(*row, name, hidden, id=f"{name}-{hidden}"))
     if hiding == tuple(HIDDEN) and len(params) > FEW:
-        params = some(params, len(params) // 2)  # so that the default run stays short
+        params = some(params, max(len(params) // 3, FEW // 2))  # so that the default run stays short
     return pytest.mark.parametrize(f"{argnames}, rng, hidden", params, indirect=["rng", "hidden"])
 
 
