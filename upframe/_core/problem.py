@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self
 
+from upframe._base.inheritance import is_written_for
 from upframe._base.types import Floats
 from upframe._core.decision_text import in_lines
 from upframe._core.fields import Fields
@@ -117,5 +118,4 @@ class Problem(ABC):
     @property
     def _draws_beside(self) -> bool:
         """False where a subclass has replaced `draw`, which its parent's `draw_beside` would pass by."""
-        owner = next(own for own in type(self).__mro__ if {"draw", "draw_beside"} & set(vars(own)))
-        return "draw_beside" in vars(owner)
+        return is_written_for(type(self), "draw_beside", "draw")

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache
 
 import numpy as np
 
+from upframe._base.inheritance import is_written_for
 from upframe._base.speedups import speedup
 from upframe._base.tolerances import ACCURACY, CONTINUOUS, EXACT_GAP, PROOF, RESIDUE, ROUNDING, TIE
 from upframe._base.types import Floats
@@ -139,7 +139,10 @@ class Goal:
 
     def _quick_bounds(self, regime: Regime, x: Floats, names: list[str]) -> dict[str, float]:
         measures = {name: self.measures[name] for name in names if name != ACTIVATION_COST}
-        bounded = (name for name, measure in measures.items() if _bounds_its_own_value(type(measure)))
+        # A subclass that changes `value` may have inherited a bound that no longer holds.
+        bounded = (
+            name for name, own in measures.items() if is_written_for(type(own), "value_at_least", "value")
+        )
         bounds = {name: measures[name].value_at_least(regime, x) for name in bounded}
         return {name: bound for name, bound in bounds.items() if bound > -math.inf}
 
@@ -220,13 +223,6 @@ class Goal:
             plan.model.add(_expression(cap.penalties, terms, plan) <= cap.most, "cap")
         score = _expression(self.penalties, terms, plan)
         return -score if self.reversed else score
-
-
-@cache
-def _bounds_its_own_value(measure: type[Measure]) -> bool:
-    """A subclass that changes `value` may have inherited a bound that no longer holds."""
-    nearest = next(vars(own) for own in measure.__mro__ if {"value", "value_at_least"} & vars(own).keys())
-    return "value_at_least" in nearest
 
 
 def _total(penalties: Mapping[str, Penalty], values: Mapping[str, float]) -> float:

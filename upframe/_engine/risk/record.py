@@ -68,7 +68,7 @@ def with_observations(study: Study, regime: Regime) -> Regime:
     """A regime whose options were open has sets of a standard shape, so its bundle is built from the study."""
     if not study._investments or regime._recourse:
         return regime
-    bundle = [study.options.index(name) for name in regime.bought]
+    bundle = study._investments.numbers_of(regime.bought)
     return study._build(bundle_source(study._regimes[0], study._investments, bundle))
 
 
