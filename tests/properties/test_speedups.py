@@ -207,7 +207,7 @@ CASES = {
     weighing: "splittable_row",
     regretful: "branch_and_cut _pooled_lines may_beat promising_decisions _start_from",
     far_from_whole: "wide_bands _require_counts",
-    mending: "least_with_options tangent_bound",
+    mending: "least_with_options tangent_bound _needs_no_trial",
     far_away: "least_using_changes",
     blended: "_ascending_lines",
     tied_routes: "_cut_tie",

@@ -14,7 +14,7 @@ from upframe._base.errors import InputError, UnsupportedError, suggest
 from upframe._core.measure import ACTIVATION_COST
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.finish.answer import answer, finished, why_no_plan
-from upframe._engine.finish.describe import beside, describe
+from upframe._engine.finish.describe import beside, describe, described_beside
 from upframe._engine.finish.simpler_plans import simpler_plans, with_simpler_plans
 from upframe._engine.frontier.axes import Axes
 from upframe._engine.frontier.trace import Frontier, trace
@@ -160,7 +160,7 @@ def _written_up(formulation: Formulation, axes: Axes, traced: Frontier) -> Resul
             position = {"joined": point.joined, "dominated": point.dominated}
             points.append(with_promise(replace(result, status="optimal", position=position)))
         if points and (plain := formulation.plain_plan):
-            robust = beside(describe(catalogue, plain.regime, plain.x))
+            robust = described_beside(catalogue, plain.regime, plain.x)
             points = [replace(point, robust_plan=robust) for point in points]
     message = ""
     if not points:

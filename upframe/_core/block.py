@@ -120,8 +120,9 @@ class Block:
     def _moves(self, lower: Floats, upper: Floats, groups: Ints, count: int) -> tuple[Mask, Mask]:
         """For each group of terms, whether raising its entry can raise them, and whether it can lower them."""
         ends = self.weight * np.sign(lower[self.column]), self.weight * np.sign(upper[self.column])
-        rises = totals(groups, np.maximum(np.maximum(*ends), 0), count) > 0
-        return rises, totals(groups, np.minimum(np.minimum(*ends), 0), count) < 0
+        rises, falls = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
+        rises[groups[np.maximum(*ends) > 0]] = falls[groups[np.minimum(*ends) < 0]] = True
+        return rises, falls
 
     def corner(self, lower: Floats, upper: Floats) -> Floats | None:
         """One value that makes every row greatest for every `x` within bounds, if there is one."""
@@ -230,7 +231,7 @@ def _distinct(rows: Ints) -> Ints:
 
 def summed(certain: Sparse, blocks: Sequence[Block], coefficients: Sequence[Floats]) -> Sparse:
     """Certain rows plus the blocks' terms, each with the coefficient given."""
-    if not blocks:
+    if not blocks or not (values := np.concatenate(coefficients)).any():
         return certain
     rows, columns = np.concatenate([b.row for b in blocks]), np.concatenate([b.column for b in blocks])
-    return certain + sparse(np.concatenate(coefficients), rows, columns, certain.shape)
+    return certain + sparse(values, rows, columns, certain.shape)

@@ -11,7 +11,7 @@ from upframe._base.types import Floats, Mask
 from upframe._core.block import summed
 from upframe._core.program import Instance
 from upframe._core.regime_rows import RegimeRows
-from upframe._milp.expression import Sparse, first_row, row_numbers, span, sparse, totals
+from upframe._milp.expression import Sparse, column_of, first_row, row_numbers, span, sparse, totals
 
 PRICES = 10  # how many prices of the budget are tried in pruning
 
@@ -25,10 +25,12 @@ def _effects(regime: RegimeRows, rows: Sparse | None, sign: float) -> tuple[Floa
         costs = costs + totals(part.column, np.minimum(low, high), len(costs))
     if not regime.options:
         return costs, None
-    count, width = len(costs), regime.size + 1
-    lifted = sparse(costs, regime.options.column_of, np.arange(count), (width, count))
-    effects = lifted @ regime.options.given(np.ones(width))
-    return effects[:, [-1]].toarray()[:, 0], effects[:, :-1]
+    options = regime.options
+    by_switch = sparse(
+        costs, options.column_of, options.switch_of, (regime.size + 1, options.switches.shape[0])
+    )
+    effects = by_switch @ options.switches
+    return column_of(effects, len(options.names)), effects[:, :-1]
 
 
 def _cheapest(regime: RegimeRows, costs: Floats, effects: Sparse, fees: Floats | float = 0.0) -> Floats:
@@ -42,6 +44,14 @@ def _cheapest(regime: RegimeRows, costs: Floats, effects: Sparse, fees: Floats |
 
 
 def least_costs(regime: RegimeRows, rows: Sparse | None, sign: float) -> Floats:
+    if rows is not None:
+        return _least_costs(regime, rows, sign)
+    if (key := ("least costs", sign)) not in regime._kept:
+        regime._kept[key] = _least_costs(regime, None, sign)
+    return np.array(regime._kept[key])
+
+
+def _least_costs(regime: RegimeRows, rows: Sparse | None, sign: float) -> Floats:
     costs, effects = _effects(regime, rows, sign)
     return costs if effects is None else _cheapest(regime, costs, effects)
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import scipy.sparse as sp
 
 from upframe._base.tolerances import ROUNDING, WHOLE
 from upframe._base.types import Floats, Ints
-from upframe._milp.expression import Sparse, sparse
+from upframe._milp.expression import Sparse
 
 NO_BUNDLE = np.zeros(0)  # of a regime with no open options
 
@@ -41,7 +43,7 @@ class Options:
     def allows(self, bundle: Floats) -> bool:
         return obeys(self.rules, bundle)
 
-    @property
+    @cached_property
     def widest_budget(self) -> tuple[Floats, float] | None:
         """Of the rules with no negative term, that with the most: what each option spends, and what there is."""
         budgets = np.flatnonzero(self.rules[:, :-1].minimum(0).sum(axis=1) == 0)
@@ -66,10 +68,18 @@ class Options:
     def folding(self, bundle: Floats, width: int) -> Sparse:
         """The matrix that takes `[x, 1]` to the lifted variables."""
         count = len(self.switch_of)
-        return sparse(self.active(bundle), np.arange(count), self.column_of, (count, width))
+        return sp.csr_array(
+            (self.active(bundle), self.column_of, np.arange(count + 1)), (count, width), copy=True
+        )
 
     def given(self, x: Floats) -> Sparse:
         """The matrix that takes `[bundle, 1]` to the lifted variables, for `x` with its closing 1."""
-        count = len(self.switch_of)
-        spread = sparse(x[self.column_of], np.arange(count), self.switch_of, (count, self.switches.shape[0]))
-        return spread @ self.switches
+        switches = self._switch_of_each.copy()
+        switches.data *= np.repeat(x[self.column_of], np.diff(switches.indptr))
+        switches.eliminate_zeros()
+        return switches
+
+    @cached_property
+    def _switch_of_each(self) -> Sparse:
+        """The matrix that takes `[bundle, 1]` to each lifted variable's switch."""
+        return self.switches[self.switch_of]

@@ -16,7 +16,7 @@ from upframe._core.block import Block, Realisation, summed
 from upframe._core.options import Options
 from upframe._core.problem import Problem
 from upframe._core.program import Instance
-from upframe._milp.expression import Sparse, first_row, row_numbers, totals
+from upframe._milp.expression import Sparse, column_of, first_row, row_numbers, totals
 
 OBJECTIVE = np.ones(1)
 
@@ -125,8 +125,7 @@ class RegimeRows:
 
     def constants(self, rows: Sparse) -> Floats:
         """The constant terms of rows in this regime's layout."""
-        at = rows.indices == self.size
-        return totals(row_numbers(rows)[at], rows.data[at], rows.shape[0])
+        return column_of(rows, self.size)
 
     def _lifted_bounds(self, lower: Floats, upper: Floats, constant: float = 1.0) -> tuple[Floats, Floats]:
         """Bounds on `[x, constant]` and its products with the open options, from bounds on `x`."""
@@ -201,7 +200,7 @@ class RegimeRows:
         return totals(rows, np.abs(terms), len(self.equal))
 
     def _worst_terms(self, x: Floats) -> tuple[Ints, Ints, Floats]:
-        """The row, the column and the value of each term in the rows' own worst cases."""
+        """The row, the column and the value of each term in the rows' own worst cases, for the columns in use."""
         return self._extreme_terms(x, least=False)
 
     def _extreme_terms(self, x: Floats, least: bool) -> tuple[Ints, Ints, Floats]:
@@ -218,8 +217,12 @@ class RegimeRows:
             rows.append(block.row)
             columns.append(block.column)
             coefficients.append(block.weight * value[block.entry])
-        every = np.concatenate(columns)
-        terms = np.concatenate(rows), every, np.concatenate(coefficients) * point[every]
+        used = np.flatnonzero((point != 0)[every := np.concatenate(columns)])
+        terms = (
+            np.concatenate(rows)[used],
+            every[used],
+            np.concatenate(coefficients)[used] * point[every[used]],
+        )
         if len(rest) > 1:
             self._kept[key] = x.copy(), terms
         return terms
@@ -237,8 +240,8 @@ class RegimeRows:
         return Instance(first_row(rows)[: self.size], *(fixed or self._program_rows(rows)), *self.bounds)
 
     def _program_rows(self, rows: Sparse) -> tuple[Sparse, Floats]:
-        own = rows[1 : 1 + len(self.problem.program.row_names)]
-        return own[:, : self.size], -self.constants(own)
+        own = slice(1, 1 + len(self.problem.program.row_names))
+        return rows[own, : self.size], -self.constants(rows)[own]
 
     @cached_property
     def _fixed_rows(self) -> tuple[Sparse, Floats] | None:

@@ -78,15 +78,15 @@ def _room_in_decision(regime: Regime, x: Floats, rows: Ints, columns: Ints, term
 def undecided_rows(regime: Regime, x: Floats) -> Mask:
     """The constraints that `x` just meets, and in which large inexact terms cancel and so hide what is left."""
     rows, columns, terms = regime._worst_terms(x)
-    height, continuous = len(regime.equal), np.append(~regime.problem.program.integer, False)[columns]
+    is_continuous = np.append(~regime.problem.program.integer, False)
+    height, continuous = len(regime.equal), is_continuous[columns]
     values, rounding = sums_with_rounding(rows, terms, height)
     limits, last_digits = sums_with_last_digits(rows, terms * ~continuous, height)
     least, amounts = _least_coefficients(regime), np.abs(np.append(x, np.inf))[columns]
-    slopes = np.abs(terms) / np.where(amounts > 0, amounts, np.inf)
-    has_big_m = PROOF * largest(rows, slopes, height) > least
+    has_big_m = PROOF * largest(rows, np.abs(terms) / amounts, height) > least
     scale = np.abs(limits) + totals(rows, np.abs(terms) * continuous, height) + least
     # Whole decisions that meet a row as it is stored need no benefit of the doubt.
-    adjustable = totals(rows, 1.0 * continuous, height) > 0
+    adjustable = regime._largest_coefficients @ is_continuous > 0
     close = np.where(adjustable, np.abs(values) <= rounding, values > 0)
     return np.asarray(close & has_big_m & (4 * last_digits > PROOF * scale) & (np.arange(height) > 0))
 

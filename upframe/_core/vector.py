@@ -153,8 +153,9 @@ def labelled(values: Floats, ids: Sequence[str]) -> xr.DataArray:
 
 def _in_order(table: Table, ids: list[str]) -> Table:
     """The table's rows for these ids. One that names none of them can only be meant row for row."""
-    own, counted = list(table.ids), [str(row + 1) for row in range(len(table))]
-    if own == ids or (own == counted and not table.has("id") and len(own) == len(ids)):
+    if (own := list(table.ids)) == ids:
+        return table
+    if not table.has("id") and own == [str(row + 1) for row in range(len(ids))]:
         return table
     row_of = {name: row for row, name in enumerate(own)}
     # linopy's entries are named like `ship[A]`.

@@ -40,6 +40,12 @@ def first_row(matrix: Sparse) -> Floats:
     return totals(matrix.indices[: matrix.indptr[1]], matrix.data[: matrix.indptr[1]], matrix.shape[1])
 
 
+def column_of(matrix: Sparse, column: int) -> Floats:
+    at = np.flatnonzero(matrix.indices == column)
+    rows = np.searchsorted(matrix.indptr, at, "right") - 1
+    return totals(rows, matrix.data[at], matrix.shape[0])
+
+
 def span(matrix: Sparse, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """The least and greatest value of each row of `matrix @ v`, for `lower <= v <= upper`."""
     kept = matrix.data != 0

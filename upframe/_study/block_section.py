@@ -54,6 +54,11 @@ class BlockSource:
         fields._allow(("set",) if self.depth else BLOCK_KEYS, self.plugin.plugin.keys)
 
     @cached_property
+    def set_class(self) -> type[UncertaintySet]:
+        made: type[UncertaintySet] = self.plugin.implementation()
+        return made
+
+    @cached_property
     def nominal(self) -> Floats:
         parts = [vector.values for vector in self.vectors.values()]
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
@@ -126,7 +131,7 @@ class BlockSection(Section, SetFields):
     def _build(self, positions: Ints | slice) -> tuple[UncertaintySet, Mask]:
         fields = copy.copy(self)
         fields._positions, fields._supplied = positions, []
-        built: UncertaintySet = self._source.plugin.implementation().read(fields)
+        built = self._source.set_class.read(fields)
         known = np.isfinite(self._source.nominal[positions])
         if fields._supplied and not known.all():
             always, partly = np.all(fields._supplied, axis=0), np.any(fields._supplied, axis=0)

@@ -8,11 +8,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 
 from upframe._base.errors import UnsupportedError
 from upframe._base.tolerances import ACCURACY
-from upframe._base.types import Floats, Ints
+from upframe._base.types import Floats, Ints, Mask
 from upframe._core.geometry import Geometry
 from upframe._core.regime import Regime
 from upframe._milp.expression import row_numbers, sparse, totals
@@ -87,15 +88,15 @@ def too_many_bundles(investments: Investments, reason: str) -> UnsupportedError:
 
 def layers(investments: Investments, block: int) -> list[list[int]]:
     """The options that change a block's entries, in few groups within which no two change the same entry."""
-    groups: list[tuple[list[int], set[int]]] = []
-    for family in investments.families:
-        changed, owners = family.entries_in(block)
-        if entries := set(changed.tolist()):
-            group = next((group for group in groups if group[1].isdisjoint(entries)), None)
-            if group is None:
-                groups.append(group := ([], set()))
-            group[0].extend(np.unique(owners).tolist())
-            group[1].update(entries)
+    changed = [own for family in investments.families if len((own := family.entries_in(block))[0])]
+    size = 1 + max((int(entries.max()) for entries, _ in changed), default=0)
+    groups: list[tuple[list[int], Mask]] = []  # the options of each, and the entries that they change
+    for entries, owners in changed:
+        group = next((group for group in groups if not group[1][entries].any()), None)
+        if group is None:
+            groups.append(group := ([], np.zeros(size, dtype=bool)))
+        group[0].extend(np.sort(pd.unique(owners)).tolist())
+        group[1][entries] = True
     return [numbers for numbers, _ in groups]
 
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import bisect
-import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,6 +28,7 @@ class Investments:
     place: str
     families: Sequence[OptionFamily]
     names: Sequence[str]
+    numbers: Mapping[str, int]  # by name
     costs: Floats
     rules: Sparse  # rules @ [bundle, 1] <= 0
     limits: Sequence[Limit]  # those with decision terms
@@ -44,15 +44,11 @@ class Investments:
         """For each option that changes numbers, the block and key of each."""
         return {number: own for family in self.families for number, own in sorted(family.wholes.items())}
 
-    @cached_property
-    def _numbers(self) -> dict[str, int]:
-        return dict(zip(self.names, itertools.count()))
-
     def numbers_of(self, names: Iterable[str]) -> list[int]:
-        return sorted(self._numbers[name] for name in names)
+        return sorted(self.numbers[name] for name in names)
 
     def costs_of(self, names: Iterable[str]) -> dict[str, float]:
-        return {name: float(self.costs[self._numbers[name]]) for name in names}
+        return {name: float(self.costs[self.numbers[name]]) for name in names}
 
     def family_of(self, option: int) -> OptionFamily:
         return self.families[
@@ -74,17 +70,18 @@ class Investments:
 def read_investments(fields: Section, blocks: Sequence[BlockSource], problem: Problem) -> Investments:
     fields._allow(("budget", "limits", "options"))
     families, names = list[OptionFamily](), list[str]()
-    members: dict[str, int | range] = {}
+    numbers, groups = dict[str, int](), dict[str, range]()
     for stated in fields._sections("options"):
         families.append(family := read_family(stated, blocks, problem, len(names)))
-        named: dict[str, int | range] = dict(zip(family.names, family.numbers, strict=True))
-        named |= {stated.text("name"): family.numbers} if family.each else {}
-        if repeated := next((name for name in named if name in members), None):
+        group = {stated.text("name"): family.numbers} if family.each else {}
+        own_names = (*family.names, *group) if names else ()
+        if repeated := next((name for name in own_names if name in numbers or name in groups), None):
             raise stated.error(f"the option {repeated!r} is given twice.")
-        members |= named
+        numbers.update(zip(family.names, family.numbers, strict=True))
+        groups |= group
         names += family.names
     costs = np.concatenate([np.zeros(0), *(family.costs for family in families)])
-    limits = read_limits(fields, problem, members)
+    limits = read_limits(fields, problem, {**numbers, **groups})
     rules = [
         _rule(
             np.array(list(own.options), dtype=int), np.array(list(own.options.values())), own.most, len(names)
@@ -97,7 +94,14 @@ def read_investments(fields: Section, blocks: Sequence[BlockSource], problem: Pr
         rules.append(_rule(np.arange(len(names)), costs, budget, len(names)))
     matrix = sp.csr_array(sp.vstack([*rules, _exclusions(families, blocks, len(names))]))
     return Investments(
-        fields._place, families, names, costs, matrix, [own for own in limits if own.decision], budget
+        fields._place,
+        families,
+        names,
+        numbers,
+        costs,
+        matrix,
+        [own for own in limits if own.decision],
+        budget,
     )
 
 

@@ -74,7 +74,7 @@ class Placed:
 
     @property
     def nominal(self) -> Floats:
-        return np.concatenate([vector.values for vector in self.part.vectors.values()])
+        return self.source.nominal[self.part.positions]
 
     def moved(self) -> Mask:
         """The entries that vary, or differ from their nominal values, under some option."""

@@ -46,9 +46,7 @@ def with_ids(table: Table, key: Key | None) -> Table:
     """The table with its `id` column as ids, or else the key's identity, or else the rows' numbers."""
     if key is None or not key.identity:
         return table.identified()
-    return table.identified(
-        lambda: ["->".join(row) for row in zip(*map(table.text, key.identity), strict=True)]
-    )
+    return table.identified(lambda: list(map("->".join, zip(*map(table.text, key.identity), strict=True))))
 
 
 def _twins(table: Table) -> list[str]:

@@ -117,10 +117,10 @@ class Study:
         ]
 
     def _moving_rows(self, regime: Regime) -> Mask:
-        moving = np.zeros(len(self._layout.names), dtype=bool)
+        moving = np.zeros(len(regime.equal), dtype=bool)
         for block in regime.blocks:
-            moving[block.moving_rows[block.moving_rows < len(moving)]] = True
-        return moving
+            moving[block.row[block._moving_terms]] = True
+        return moving[: len(self._layout.names)]
 
     @cached_property
     def _varying(self) -> Mask:

@@ -47,7 +47,9 @@ class Terms:
         # A right-hand side is subtracted from its row, while the objective's constant is added.
         factor[on_constant & (row > 0)] *= -1
         column[on_constant] = lifting.width - 1
-        nominal = np.where(places.adds[at], placed.nominal[entries], np.nan)
+        nominal = np.full(len(at), np.nan)
+        if places.is_weighted:
+            nominal = np.where(places.adds[at], placed.nominal[entries], nominal)
         count = np.count_nonzero(placed.used[places.entry])
         return Terms(placed, entries, row, column, switches, factor, center, scale, nominal, int(count))
 

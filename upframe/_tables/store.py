@@ -24,11 +24,6 @@ _NEEDS_CARE = re.compile(r"[^!-~\0]|\.0")
 _COMMA_WHOLE = re.compile(r"(?:-?[0-9]+,00?(?:\0|\Z))++")
 
 
-def _is_plain(cells: Sequence[object]) -> bool:
-    """Whether each cell's own text is its id, which spares a look at them one by one."""
-    return set(map(type, cells)) <= {int, str} and not _NEEDS_CARE.search(JOINER.join(map(str, cells)))
-
-
 @dataclass(eq=False)
 class Store:
     source: str
@@ -38,6 +33,7 @@ class Store:
     usual_mark: str | None = "."  # None where 1.234 may well be a thousand and more
     unit: str = "row"
     index: Any = None  # the pandas index of the first rows, if they came from a frame
+    _kinds: dict[int, set[type]] = field(default_factory=dict)
     _texts: dict[int, list[str]] = field(default_factory=dict)
     _numbers: dict[tuple[int, str | None], notation.Parsed] = field(default_factory=dict)
     _evidence: dict[frozenset[int], set[str]] = field(default_factory=dict)
@@ -52,6 +48,19 @@ class Store:
         column = self.columns[index]
         return column[column.rfind(JOINER) + 1 :] if isinstance(column, str) else column[-1]
 
+    def kinds(self, index: int) -> set[type]:
+        """The types of a column's cells."""
+        if index not in self._kinds:
+            column = self.columns[index]
+            self._kinds[index] = {str} if isinstance(column, str) else set(map(type, column))
+        return self._kinds[index]
+
+    def _is_plain(self, index: int) -> bool:
+        """Whether each cell's own text is its id, which spares a look at them one by one."""
+        return self.kinds(index) <= {int, str} and not _NEEDS_CARE.search(
+            JOINER.join(map(str, self.cells(index)))
+        )
+
     def texts(self, index: int) -> list[str]:
         if index not in self._texts:
             column = self.columns[index]
@@ -60,7 +69,10 @@ class Store:
                 # A spreadsheet's 933.0, where the decimal mark is a comma.
                 if self.usual_mark is None and _COMMA_WHOLE.fullmatch(column):
                     texts = [text.partition(",")[0] for text in texts]
-            elif not isinstance(column, str) and _is_plain(column):
+            elif self.kinds(index) == {int}:
+                text_of = {number: str(number) for number in set(column)}
+                texts = list(map(text_of.__getitem__, column))
+            elif not isinstance(column, str) and self._is_plain(index):
                 texts = list(map(str, column))
             else:
                 texts = list(map(as_id, self.cells(index)))

@@ -86,11 +86,10 @@ class Table:
         if not SPREADSHEET_ERRORS.isdisjoint(texts):
             failed = np.array([text in SPREADSHEET_ERRORS for text in texts])
             self.refuse(failed, lambda row: f"{name!r} {spreadsheet_error(texts[row]).cause}")
-        if not isinstance(self._store.columns[index], str):
+        if not self._store.kinds(index).isdisjoint((list, dict, set)):
             cells = self._store.cells(index)
-            if not {list, dict, set}.isdisjoint(map(type, cells)):
-                nested = np.array([isinstance(cell, list | dict | set) for cell in cells])[self._rows]
-                self.refuse(nested, lambda row: f"{name!r} is {shown(cells[self._rows[row]])}, not one value")
+            nested = np.array([isinstance(cell, list | dict | set) for cell in cells])[self._rows]
+            self.refuse(nested, lambda row: f"{name!r} is {shown(cells[self._rows[row]])}, not one value")
         if all(texts):
             return texts
         if blank is None:
@@ -142,19 +141,10 @@ class Table:
             return self
         ids = self.text("id", blank="") if self.has("id") else [""] * len(self)
         used = set(ids)
-        if len(used) < len(ids):
+        if len(used) < len(ids) and any(used):
             self._refuse_repeats(ids)
         if "" in used:
-            names = fallback() if fallback else [str(row + 1) for row in range(len(self))]
-            counts: dict[str, int] = {}
-            for row, name in enumerate(names):
-                if not ids[row]:
-                    unique = name
-                    while unique in used:
-                        counts[name] = counts.get(name, 1) + 1
-                        unique = f"{name}#{counts[name]}"
-                    used.add(unique)
-                    ids[row] = unique
+            ids = _completed(ids, fallback() if fallback else [str(row + 1) for row in range(len(self))])
         return Table(self._store, self._headers, None if self._whole else self._rows, tuple(ids))
 
     def place(self, row: int) -> str:
@@ -186,8 +176,8 @@ class Table:
         return index if index is None or self._whole else index[self._rows[self._rows < len(index)]]
 
     def _refuse_unreadable(self, index: int, *, gaps: bool = True) -> None:
-        column = self._store.columns[index]
-        if not isinstance(column, str) and Unreadable in map(type, column):
+        if Unreadable in self._store.kinds(index):
+            column = self._store.cells(index)
             cells: list[Any] = [column[row] for row in self._rows.tolist()]
             wrong = np.array([isinstance(cell, Unreadable) and (gaps or not cell.is_gap) for cell in cells])
             self.refuse(wrong, lambda row: f"{self._store.headers[index]!r} {cells[row].cause}")
@@ -239,6 +229,22 @@ class Table:
         self.refuse(
             np.array(repeats), lambda row: f"this id is given twice, first in {self._line(first[ids[row]])}"
         )
+
+
+def _completed(ids: Sequence[str], names: Sequence[str]) -> list[str]:
+    """Each empty id as its row's name, with `#2`, `#3` and so on where that is taken."""
+    if not any(ids) and all(names) and len(set(names)) == len(names):
+        return list(names)
+    used, counts, complete = set(ids), dict[str, int](), list(ids)
+    for row, name in enumerate(names):
+        if not ids[row]:
+            unique = name
+            while unique in used:
+                counts[name] = counts.get(name, 1) + 1
+                unique = f"{name}#{counts[name]}"
+            used.add(unique)
+            complete[row] = unique
+    return complete
 
 
 def _sentence(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Checking the slopes at points from which they were not worked out. It is a check and not a proof."""
+"""Checking the slopes at corners of the ranges, and at two points inside. It is a check and not a proof."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ MOST_CHECKS = {3: 9}  # by the number of inputs, so that three take at most 20 c
 
 
 def check(function: ModelFunction, slopes: Mapping[str, Slopes], ranges: Ranges) -> None:
-    for point in _points(ranges):
+    for point in _points(function, ranges):
         if len(misfits := function.misfits(function.change(point), slopes, point)):
             raise _refusal(function, slopes, point, int(misfits[0]))
 
@@ -31,25 +31,39 @@ def inside(name: str, low: Floats, high: Floats) -> Floats:
     return np.minimum(low + shares * (high - low), high)
 
 
-def _points(ranges: Ranges) -> Iterator[Point]:
+def far_ends(nominal: Floats, low: Floats, high: Floats) -> Floats:
+    """The end of each range that makes a long step. The upper one is preferred, since a corner has all of those."""
+    return np.where(2 * (high - nominal) >= nominal - low, high, low)
+
+
+def staggered(nominal: Floats, low: Floats, high: Floats) -> Floats:
+    """Random values on both sides of the nominal ones, no two of which go the same share of the step to `far_ends`."""
+    random, size = np.random.default_rng(0), len(low)
+    distinct = (random.permutation(size) + random.uniform(0.25, 0.75, size)) / size
+    steps = (0.1 + 0.8 * distinct) * (far_ends(nominal, low, high) - nominal)
+    may_turn = (low <= nominal - steps) & (nominal - steps <= high)
+    return nominal + np.where(may_turn & (random.uniform(size=size) < 0.5), -steps, steps)
+
+
+def _points(function: ModelFunction, ranges: Ranges) -> Iterator[Point]:
     yield {name: inside(name, *ends) for name, ends in ranges.items()}
     low, high = (np.concatenate([ends[side] for ends in ranges.values()]) for side in (0, 1))
+    nominal = np.concatenate([function.inputs[name].values for name in ranges])
     edges = np.cumsum([len(ends[0]) for ends in ranges.values()])[:-1]
-    for share in _shares(low < high, np.searchsorted(edges, np.arange(len(low)), "right")):
-        values = np.where(share == 1, high, np.minimum(low + share * (high - low), high))
+    corners = _corners_to_check(low < high, np.searchsorted(edges, np.arange(len(low)), "right"))
+    points = [*(np.where(corner, high, low) for corner in corners), staggered(nominal, low, high)]
+    for values in points[: MOST_CHECKS.get(len(ranges))]:
         yield dict(zip(ranges, np.split(values, edges), strict=True))
 
 
-def _shares(moving: Mask, owner: Ints) -> list[Floats]:
-    """How far each entry goes from its least value to its greatest: at corners, and in between."""
-    random, inputs = np.random.default_rng(1), int(owner.max()) + 1
+def _corners_to_check(moving: Mask, owner: Ints) -> list[Floats]:
+    """Each has a 1 for the entries at their greatest values, and a 0 for those at their least."""
     corners = _corners(owner)
     if moving.sum() <= FEW_ENTRIES:
         corners += _corners(np.maximum(np.cumsum(moving) - 1, 0))
     else:
-        corners.append(random.integers(2, size=len(moving)).astype(float))
-    distinct = list({corner[moving].tobytes(): corner for corner in corners}.values())
-    return [*distinct, random.uniform(size=len(moving))][: MOST_CHECKS.get(inputs)]
+        corners.append(np.random.default_rng(1).integers(2, size=len(moving)).astype(float))
+    return list({corner[moving].tobytes(): corner for corner in corners}.values())
 
 
 def _corners(groups: Ints) -> list[Floats]:

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from upframe.plugin import Floats, Ints, Mask, Tolerance, counted, shortest, speedup
-from upframe_milp.checking import inside, not_linear
+from upframe_milp.checking import far_ends, inside, not_linear, staggered
 from upframe_milp.coefficients import Coefficients, Slopes
 from upframe_milp.function import MOST_CANCELLED, ModelFunction
 
@@ -33,13 +33,9 @@ def slopes_of(function: ModelFunction, name: str, low: Floats, high: Floats) -> 
 class _Probes:
     def __init__(self, function: ModelFunction, name: str, low: Floats, high: Floats) -> None:
         self.function, self.name, self.nominal = function, name, function.inputs[name].values
-        self.moving, size = np.flatnonzero(low < high), len(low)
-        # A long step gives an exact weight. The upper ends are preferred, since the check needs them too.
-        self.far = np.where(2 * (high - self.nominal) >= self.nominal - low, high, low)
-        random = np.random.default_rng(0)
-        distinct = (random.permutation(size) + random.uniform(0.25, 0.75, size)) / size
-        nearer = self.nominal + (0.1 + 0.8 * distinct) * (self.far - self.nominal)
-        self.targets = [self.far, nearer, inside(name, low, high)]
+        self.moving, self.far = np.flatnonzero(low < high), far_ends(self.nominal, low, high)
+        # The check needs these points too, so for a lone input they cost no further call.
+        self.targets = [self.far, staggered(self.nominal, low, high), inside(name, low, high)]
 
     def _change(self, target: Floats, entries: Ints) -> Coefficients:
         values = self.nominal.copy()

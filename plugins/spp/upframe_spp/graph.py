@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -120,18 +121,18 @@ class Graph:
             return
         onward = costs + back[self.heads]
         usable = np.flatnonzero(np.isfinite(onward) & (out[self.tails] + onward <= limit))
-        usable = usable[np.argsort(onward[usable], kind="stable")]
-        leaving: dict[int, list[tuple[float, float, int, int]]] = {}
-        for tail, *step in zip(
-            *(
-                v.tolist()
-                for v in (self.tails[usable], onward[usable], costs[usable], self.heads[usable], usable)
-            ),
-            strict=True,
-        ):
-            leaving.setdefault(tail, []).append(tuple(step))
+        usable = usable[np.lexsort((onward[usable], self.tails[usable]))]
+        starts = np.searchsorted(self.tails[usable], np.arange(self.count + 1))
+
+        @functools.cache
+        def leaving(node: int) -> list[tuple[float, float, int, int]]:
+            """Each usable arc, the most promising first: its least way on to a target, cost, head and number."""
+            arcs = usable[starts[node] : starts[node + 1]]
+            parts = onward[arcs], costs[arcs], self.heads[arcs], arcs
+            return list(zip(*(part.tolist() for part in parts), strict=True))
+
         path, visited, idle = list[int](), {self.source}, 0
-        stack = [(self.source, 0.0, iter(leaving.get(self.source, ())))]
+        stack = [(self.source, 0.0, iter(leaving(self.source)))]
         while stack:
             node, spent, steps = stack[-1]
             least, cost, head, arc = next(steps, (np.inf, 0.0, -1, -1))
@@ -148,7 +149,7 @@ class Graph:
             elif head not in visited:
                 visited.add(head)
                 path.append(arc)
-                stack.append((head, spent + cost, iter(leaving.get(head, ()))))
+                stack.append((head, spent + cost, iter(leaving(head))))
 
     def cycles(self, arcs: Ints) -> list[list[int]]:
         """Cycles that share no arc, and leave none among these arcs."""

@@ -16,6 +16,7 @@ from upframe_uncertainty.fitting import is_fitted, smallest_budget
 from upframe_uncertainty.interval import Interval
 
 SHAPES = ("deviation", "relative", "factors")
+FEW_TO_SORT = 200
 
 
 class Budget(UncertaintySet):
@@ -51,7 +52,7 @@ class Budget(UncertaintySet):
         if self.kind == "exactly" and len(chosen) < self.gamma:
             chosen = np.arange(len(worth))
         if len(chosen) > self.gamma:
-            chosen = chosen[(-worth[chosen]).argsort(kind="stable")[: math.ceil(self.gamma)]]
+            chosen = chosen[_largest(worth[chosen], math.ceil(self.gamma))]
         steps = self.deviation[chosen] * (np.sign(gains[chosen]) if self.kind == "two-sided" else 1)
         if len(chosen) > self.gamma:
             steps[-1] *= self.gamma % 1
@@ -150,6 +151,14 @@ class Budget(UncertaintySet):
     def rescaled(self) -> tuple[Floats, Floats, UncertaintySet]:
         size = len(self.center)
         return self.center, self.deviation, Budget(np.zeros(size), np.ones(size), self.gamma, self.kind)
+
+
+def _largest(values: Floats, count: int) -> Ints:
+    """The places of the largest values, falling. Of equal ones, the first comes first."""
+    if count == 0 or len(values) <= FEW_TO_SORT:
+        return (-values).argsort(kind="stable")[:count]
+    places: Ints = np.flatnonzero(values >= np.partition(values, -count)[-count])
+    return places[(-values[places]).argsort(kind="stable")[:count]]
 
 
 def _of_factors(fields: SetFields, kind: str) -> FactorBudget:

@@ -11,7 +11,7 @@ import numpy as np
 from upframe._base.control import STOPS, Stopped, writing_up
 from upframe._base.errors import SolverError, UnsupportedError
 from upframe._base.text import one_line
-from upframe._engine.finish.describe import beside, describe
+from upframe._engine.finish.describe import beside, describe, described_beside
 from upframe._engine.finish.drop_idle_options import drop_idle_options
 from upframe._engine.finish.infeasibility import brief_reason, full_reason
 from upframe._engine.finish.verify import verified
@@ -78,7 +78,7 @@ def _plain(formulation: Formulation, best: Candidate, result: Result) -> Result 
     plain = drop_idle_options(catalogue, robust.no_limit, robust.goal(catalogue), plain, replan=False)
     same_regime = (plain.regime.name, plain.regime.bought) == (best.regime.name, best.regime.bought)
     same = same_regime and np.array_equal(plain.x, best.x)
-    return beside(result if same else describe(catalogue, plain.regime, plain.x))
+    return beside(result) if same else described_beside(catalogue, plain.regime, plain.x)
 
 
 def _plain_alone(formulation: Formulation) -> Result | None:
@@ -86,8 +86,8 @@ def _plain_alone(formulation: Formulation) -> Result | None:
     if not (plain := formulation.robust.best):
         return None
     with writing_up():
-        described = describe(formulation.catalogue, plain.regime, plain.x, asked=False)
-    return replace(beside(described), status=formulation.robust.status)
+        described = described_beside(formulation.catalogue, plain.regime, plain.x, asked=False)
+    return replace(described, status=formulation.robust.status)
 
 
 def _before(regimes: SolvedRegimes) -> Result | None:
@@ -97,7 +97,7 @@ def _before(regimes: SolvedRegimes) -> Result | None:
         known = 0 in regimes.optima and not regimes.start(0).bought
         found = regimes.optima[0] if known else optimum(regime)
         if found.status == "optimal" and (x := found.x) is not None:
-            return beside(describe(regimes.catalogue, regime, x))
+            return described_beside(regimes.catalogue, regime, x)
     return None
 
 

@@ -31,6 +31,7 @@ def describe(
     known: Candidate | None = None,
     work: float = CHEAP,
     asked: bool = True,
+    with_realisations: bool = True,
 ) -> Result:
     """Criteria that were not `asked` for get only so much `work`. After a stop, `known` values stand in."""
     study, program = catalogue.study, regime.stated.problem.program
@@ -39,7 +40,8 @@ def describe(
     realisations, negated, notes = {}, [], list(study._context.notes)
     for name in catalogue.reported():
         essential = name in (WORST_CASE, ACTIVATION_COST) or (asked and name in catalogue.required)
-        outcome, shown = _worked_out(catalogue, name, regime, x, math.inf if essential else work, essential)
+        allowance = math.inf if essential else work
+        outcome, shown = _worked_out(catalogue, name, regime, x, allowance, essential, with_realisations)
         if outcome is None and known and name in known.values:
             outcome = Outcome(known.values[name], is_objective=name == WORST_CASE)
         criteria[name] = None
@@ -75,6 +77,10 @@ def describe(
     return with_waiting(result, study._waiting, regime, x) if study._waiting else result
 
 
+def described_beside(catalogue: Catalogue, regime: Regime, x: Floats, *, asked: bool = True) -> Result:
+    return beside(describe(catalogue, regime, x, asked=asked, with_realisations=False))
+
+
 def beside(result: Result) -> Result:
     """A result that stands beside another, without its bulky parts."""
     return replace(
@@ -83,19 +89,19 @@ def beside(result: Result) -> Result:
 
 
 def _worked_out(
-    catalogue: Catalogue, name: str, regime: Regime, x: Floats, work: float, essential: bool
+    catalogue: Catalogue, name: str, regime: Regime, x: Floats, work: float, essential: bool, shown: bool
 ) -> tuple[Outcome | None, dict[str, Any] | None]:
-    """A criterion and the realisation that shows it, as far as the work and the time allow."""
+    """A criterion, and if `shown` the realisation that has that value, as far as the work and the time allow."""
     outcome = None
     try:
         with allowing(work), unhurried() if name in (WORST_CASE, ACTIVATION_COST) else nullcontext():
             if not catalogue.refusal(name, regime):
                 outcome = Goal({}, catalogue.measures).outcome(name, regime, x)
+                if not shown:
+                    return outcome, None
+                has_inputs = name == WORST_CASE and not regime._recourse
                 return outcome, _shown(
-                    with_adverse_inputs(outcome, regime, x)
-                    if name == WORST_CASE and not regime._recourse
-                    else outcome,
-                    regime,
+                    with_adverse_inputs(outcome, regime, x) if has_inputs else outcome, regime
                 )
     except (Stopped, KeyboardInterrupt) as stop:
         stop_status(stop)

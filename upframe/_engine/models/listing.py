@@ -8,7 +8,9 @@ import numpy as np
 
 from upframe._base.control import Stopped, checkpoint, stop_status
 from upframe._base.errors import UnsupportedError
+from upframe._base.speedups import speedup
 from upframe._base.tolerances import PROOF
+from upframe._core.measure import ACTIVATION_COST, WORST_CASE
 from upframe._core.recourse import STATIC
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.models.bilevel import Cooperative, follower_limit
@@ -17,6 +19,7 @@ from upframe._engine.search.assemble import Subproblem, robust_plan
 from upframe._engine.search.optimum import coarse_bound, optimum
 from upframe._engine.search.rule import Rule
 from upframe._engine.search.ties import WorstCaseLimit
+from upframe._engine.speedups.column_versions import Versions
 from upframe._engine.workers import Workers
 from upframe._milp.model import Model
 from upframe._study.bundles import (
@@ -70,12 +73,27 @@ def _refusal(regimes: Regimes, hopeful: bool) -> str | None:
         for number in regimes.numbers:
             checkpoint()
             regimes.regime(number)
-        _build_trial(regimes, hopeful)
+        if not _needs_no_trial(regimes):
+            _build_trial(regimes, hopeful)
     except UnsupportedError as refusal:
         return str(refusal)
     except (Stopped, KeyboardInterrupt) as stop:
         stop_status(stop)  # the search stops at once too, and reports it
     return None
+
+
+@speedup(otherwise=lambda regimes: False)
+def _needs_no_trial(regimes: Regimes) -> bool:
+    """Build no trial model where the direct solver may well answer, and that model would be the only one.
+
+    Holds for the robust model with no further criterion, since no measure or characterisation then takes part, and
+    for options on 0/1 columns under a linear or largest-few objective, whose products need no further bound.
+    """
+    is_plain = regimes.settings.model == "robust" and {*regimes.catalogue.asked} <= {
+        WORST_CASE,
+        ACTIVATION_COST,
+    }
+    return is_plain and Versions.of(regimes.regime(0)) is not None
 
 
 def _build_trial(regimes: Regimes, hopeful: bool) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 from upframe._base.types import Floats, Ints
 from upframe._core.options import Options
 from upframe._core.problem import Problem
-from upframe._core.regime import Regime
+from upframe._core.regime import Regime, per_regime
 from upframe._engine.speedups.thresholds import Band, LargestFew
-from upframe._milp.expression import first_row, row_numbers, sparse, totals
+from upframe._milp.expression import first_row, row_numbers, totals
 
 
 class Versions:
@@ -26,15 +26,14 @@ class Versions:
                 totals(few.column, few.extra, lifted),
             )
         # Which lifted variables make up each version. They are added up afresh, so that no huge cost has to cancel.
-        plain = sparse(
-            options.active(np.zeros(len(columns))), options.column_of, np.arange(lifted), (width, lifted)
-        )
-        changed = plain[columns] + options.switches[options.switch_of][:, :-1].T
+        plain = options.folding(np.zeros(len(columns)), width).T.tocsr()
+        changed = plain[columns] + options._switch_of_each[:, :-1].T
         self._versions = [
             (own @ linear, own @ extra) for own in (plain, changed)
         ]  # each has at most one extra
 
     @staticmethod
+    @per_regime
     def of(regime: Regime) -> Versions | None:
         options, (lower, upper) = regime.options, regime.bounds
         is_simple = options and not (
@@ -76,7 +75,7 @@ class Versions:
 
 def _column_of_each(options: Options) -> Ints | None:
     """The one column that each option changes, if none changes more or fewer."""
-    switched = options.switches[options.switch_of][:, :-1]
+    switched = options._switch_of_each[:, :-1]
     columns, touched = np.full(len(options.names), -1), options.column_of[row_numbers(switched)]
     columns[switched.indices] = touched
     return columns if (columns >= 0).all() and (columns[switched.indices] == touched).all() else None

@@ -245,5 +245,5 @@ def _largest_few(regime: Regime, block: Block) -> LargestFew | None:
         if block.row[0] <= len(regime.problem.program.row_names)
         else None
     )
-    one_each = len(np.unique(block.column)) == len(block.column)
+    one_each = np.bincount(block.column).max() == 1
     return few if few and one_each and (regime.bounds[0][block.column] >= 0).all() else None

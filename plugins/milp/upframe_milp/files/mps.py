@@ -12,6 +12,7 @@ from upframe_milp.files.draft import DIRECTION, Draft, MistakeError, shown
 NUMBER = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?|inf(inity)?)", re.IGNORECASE)
 PULP_DIRECTION = re.compile(r"^\*\s*SENSE\s*:\s*(min|max)", re.IGNORECASE | re.MULTILINE)
 GLPK_HEADING = re.compile(r"^\* Non-zeros: +\d+\n\* Format: +(Free|Fixed) MPS$", re.MULTILINE)
+KEPT_NUMBERS = 10_000
 FIXED_FIELDS = [(1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)]
 
 ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
@@ -64,6 +65,7 @@ class _Reader:
         self.objective_line = 0  # of OBJNAME
         self.kinds: dict[str, str] = {}  # of every row: N, L, G or E
         self.cuts = 0
+        self.numbers: dict[str, float] = {}  # by spelling, since most of a model's numbers recur
         self.column_name, self.rows_of_column = "", set[str]()
         self.in_marker, self.marked = False, set[int]()
         self.bounded: set[int] = set()
@@ -188,10 +190,15 @@ class _Reader:
         return pairs
 
     def _number(self, word: str, section: str) -> float:
+        if (known := self.numbers.get(word)) is not None:
+            return known
         if not NUMBER.fullmatch(word):
             hint = " Use a decimal point." if NUMBER.fullmatch(word.replace(",", ".")) else ""
             raise self.draft.mistake(f"expected a number in {section}, but found {shown(word)}.{hint}")
-        return float(word.lower().replace("d", "e"))
+        number = float(word.lower().replace("d", "e"))
+        if len(self.numbers) < KEPT_NUMBERS:
+            self.numbers[word] = number
+        return number
 
     def _sides(self, section: str, fields: list[str]) -> None:
         """The name of the set of sides comes first, if at all."""
