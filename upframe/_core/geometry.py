@@ -36,8 +36,15 @@ class Geometry:
     @cached_property
     def inner(self) -> Floats:
         """One value of the set; a central one where the set is convex."""
+        if self.set.points() is not None:
+            return self.set.support(np.ones(self.size))[1]
+        # The set's own centre will do unless it lies at an edge, as where costs can only rise.
+        if self.set.tight_bounds and (own := self.set.central_value()) is not None:
+            low, high = self.bounds
+            if (((low < own) & (own < high)) | (low == high)).all():
+                return own
         high, low = (self.set.support(np.full(self.size, sign))[1] for sign in (1.0, -1.0))
-        return high if self.set.points() is not None else (high + low) / 2
+        return (high + low) / 2
 
     @cached_property
     def center(self) -> Floats:

@@ -67,10 +67,9 @@ class Options:
 
     def folding(self, bundle: Floats, width: int) -> Sparse:
         """The matrix that takes `[x, 1]` to the lifted variables."""
-        count = len(self.switch_of)
-        return sp.csr_array(
-            (self.active(bundle), self.column_of, np.arange(count + 1)), (count, width), copy=True
-        )
+        on = self.active(bundle) > 0.5
+        starts = np.r_[0, np.cumsum(on)]
+        return sp.csr_array((np.ones(starts[-1]), self.column_of[on], starts), (len(on), width))
 
     def given(self, x: Floats) -> Sparse:
         """The matrix that takes `[bundle, 1]` to the lifted variables, for `x` with its closing 1."""

@@ -228,7 +228,7 @@ class Regime(RegimeRows):
                 known = np.where(used[part], values[part], vector.values)
                 entries = named.setdefault(name, {})
                 if row is None and (not entries or used[part].all()) and np.isfinite(known).all():
-                    entries.update(zip(vector.ids, known.tolist(), strict=True))
+                    entries.update(vector._by_id(known))
                     continue
                 for i in np.flatnonzero(used[part] | (np.isfinite(known) & (row is None))).tolist():
                     if used[part][i] or vector.ids[i] not in entries:

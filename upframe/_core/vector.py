@@ -22,6 +22,7 @@ from upframe._tables import as_id
 if TYPE_CHECKING:
     from upframe._tables import Table
 
+MANY_ENTRIES = 1000
 NONE = -1  # as a row: the objective; as a column: the right-hand side, or the objective's constant
 
 
@@ -88,6 +89,18 @@ class Vector:
     @cached_property
     def values(self) -> Floats:
         return np.asarray(self.nominal.to_numpy(), dtype=float)
+
+    def _by_id(self, values: Floats) -> dict[str, float]:
+        """These values by id. Of many, most are often nominal, and copying those is far quicker than listing them."""
+        if len(values) < MANY_ENTRIES or 2 * len(other := np.flatnonzero(values != self.values)) > len(
+            values
+        ):
+            return dict(zip(self.ids, values.tolist(), strict=True))
+        return self._nominal_by_id | {self.ids[entry]: values.item(entry) for entry in other.tolist()}
+
+    @cached_property
+    def _nominal_by_id(self) -> dict[str, float]:
+        return dict(zip(self.ids, self.values.tolist(), strict=True))
 
     @cached_property
     def _names(self) -> Names:

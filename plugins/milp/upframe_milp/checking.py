@@ -1,4 +1,4 @@
-"""Checking the slopes at corners of the ranges, and at two points inside. It is a check and not a proof."""
+"""Checking the slopes at corners of the ranges, and inside them. It is a check and not a proof."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ Ranges: TypeAlias = Mapping[str, tuple[Floats, Floats]]
 
 FEW_GROUPS = 4  # whose corners are all tried
 FEW_ENTRIES = 16  # that get corners of their own, beside those at which each input moves as a whole
-MOST_CHECKS = {3: 9}  # by the number of inputs, so that three take at most 20 calls in all
+SHORT_OF_CORNER = 0.02  # of a range, at most
+MOST_CHECKS = {3: 10}  # by the number of inputs, so that three take at most 20 calls in all
 
 
 def check(function: ModelFunction, slopes: Mapping[str, Slopes], ranges: Ranges) -> None:
@@ -25,10 +26,11 @@ def check(function: ModelFunction, slopes: Mapping[str, Slopes], ranges: Ranges)
             raise _refusal(function, slopes, point, int(misfits[0]))
 
 
-def inside(name: str, low: Floats, high: Floats) -> Floats:
-    """Random values within an input's ends, the same each time, so that one call can serve a probe and a check."""
-    shares = np.random.default_rng(list(name.encode(errors="replace"))).uniform(size=len(low))
-    return np.minimum(low + shares * (high - low), high)
+def near_corner(low: Floats, high: Floats) -> Floats:
+    """Each value just short of a random end. No two fall short alike, so it can also confirm where entries stand."""
+    random = np.random.default_rng(2)
+    short = random.uniform(0, SHORT_OF_CORNER, len(low)) * (high - low)
+    return np.where(random.integers(2, size=len(low)), high - short, low + short)
 
 
 def far_ends(nominal: Floats, low: Floats, high: Floats) -> Floats:
@@ -46,12 +48,16 @@ def staggered(nominal: Floats, low: Floats, high: Floats) -> Floats:
 
 
 def _points(function: ModelFunction, ranges: Ranges) -> Iterator[Point]:
-    yield {name: inside(name, *ends) for name, ends in ranges.items()}
     low, high = (np.concatenate([ends[side] for ends in ranges.values()]) for side in (0, 1))
     nominal = np.concatenate([function.inputs[name].values for name in ranges])
-    edges = np.cumsum([len(ends[0]) for ends in ranges.values()])[:-1]
-    corners = _corners_to_check(low < high, np.searchsorted(edges, np.arange(len(low)), "right"))
-    points = [*(np.where(corner, high, low) for corner in corners), staggered(nominal, low, high)]
+    edges, moving = np.cumsum([len(ends[0]) for ends in ranges.values()])[:-1], low < high
+    if len(ranges) == 1 and moving.sum() > FEW_ENTRIES:
+        # So many entries sample their ranges well in one call, and all but the lower corner have served as probes.
+        points = [staggered(nominal, low, high), low, high, near_corner(low, high)]
+    else:
+        inside = np.minimum(low + np.random.default_rng(3).uniform(size=len(low)) * (high - low), high)
+        corners = _corners_to_check(moving, np.searchsorted(edges, np.arange(len(low)), "right"))
+        points = [inside, *(np.where(own, high, low) for own in corners), staggered(nominal, low, high)]
     for values in points[: MOST_CHECKS.get(len(ranges))]:
         yield dict(zip(ranges, np.split(values, edges), strict=True))
 

@@ -24,7 +24,9 @@ def read_keys(fields: Fields) -> Network:
     for key, name in [("source", source), *(("target", name) for name in targets)]:
         if name not in numbers:
             raise fields.error(f"{label} has no node {name!r}.{suggest(name, numbers)}", key)
-    first, second, ends = (np.array([numbers[name] for name in names]) for names in (tails, heads, targets))
+    first, second, ends = (
+        np.fromiter(map(numbers.__getitem__, names), dtype=int) for names in (tails, heads, targets)
+    )
     return Network(file, list(numbers), first, second, numbers[source], np.unique(ends))
 
 

@@ -41,7 +41,7 @@ BOUNDS: dict[str, dict[str, float | None]] = {
 
 def read_mps(text: str, file: str) -> Draft:
     """Only names with spaces need the fixed columns. If neither way reads it, the one that got further is right."""
-    if not re.search(r"^\s*ENDATA\b", text, re.MULTILINE | re.IGNORECASE):
+    if "\nENDATA\n" not in text and not re.search(r"^\s*ENDATA\b", text, re.MULTILINE | re.IGNORECASE):
         raise InputError(f"{file} does not close with ENDATA. Is it cut short?")
     mistakes = []
     for fields_of in (str.split, _fixed_fields):
@@ -64,7 +64,7 @@ class _Reader:
         self.objective: str | None = None
         self.objective_line = 0  # of OBJNAME
         self.kinds: dict[str, str] = {}  # of every row: N, L, G or E
-        self.cuts = 0
+        self.cuts, self.remarks = 0, list[str]()
         self.numbers: dict[str, float] = {}  # by spelling, since most of a model's numbers recur
         self.column_name, self.rows_of_column = "", set[str]()
         self.in_marker, self.marked = False, set[int]()
@@ -76,7 +76,10 @@ class _Reader:
     def read(self) -> Draft:
         draft, section = self.draft, ""
         for draft.line, line in enumerate(self.text.split("\n"), 1):
-            if not (words := line.split()) or line.startswith("*"):
+            if line.startswith("*"):
+                self.remarks.append(line)
+                continue
+            if not (words := line.split()):
                 continue
             if section == "ENDATA":
                 self._refuse_more_sections(words)
@@ -262,8 +265,9 @@ class _Reader:
             draft.set_sides(row, *_ends(self.kinds[name], side, width))
         side, draft.line = self.given["RHS"].get(self.objective or "", (0.0, 0))
         # GLPK writes the constant itself there, and the other tools its negative.
-        draft.offset = draft.coefficient(side if GLPK_HEADING.search(self.text) else 0.0 - side)
-        if draft.maximise is None and (remark := PULP_DIRECTION.search(self.text)):
+        remarks = "\n".join(self.remarks)
+        draft.offset = draft.coefficient(side if GLPK_HEADING.search(remarks) else 0.0 - side)
+        if draft.maximise is None and (remark := PULP_DIRECTION.search(remarks)):
             draft.maximise = remark[1].lower() == "max"
         draft.integer |= self.marked
         draft.binary |= self.marked - self.bounded  # the format's default for an integer with no bound

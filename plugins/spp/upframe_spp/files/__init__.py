@@ -6,7 +6,6 @@ import re
 from pathlib import Path
 
 from upframe.plugin import InputError, read_text
-from upframe_spp.files import dimacs, graphml, tntp
 from upframe_spp.files.network import NetworkFile
 
 __all__ = ["NetworkFile", "read_network"]
@@ -16,6 +15,8 @@ _SIGNS = {".graphml": "<graphml", ".tntp": "<NUMBER OF", ".gr": r"^[ \t]*(?:p[ \
 
 def read_network(path: Path, encoding: str | None = None) -> NetworkFile:
     """The network in a file. The suffix tells the format, or else the content does."""
+    from upframe_spp.files import dimacs, graphml, tntp  # a study with a table of arcs needs none of them
+
     text = read_text(path, encoding or graphml.declared_encoding(path))
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if not text.strip():
