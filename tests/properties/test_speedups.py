@@ -214,7 +214,7 @@ CASES = {
     tolled: "columns_within _priced guess _was_weighed",
     fined: "with_smaller_big_ms",
     inexact: "_projected _counterparts start_like",
-    by_rows: "without_zeros",
+    by_rows: "without_zeros _start_without_deferred_rows",
     learnt: "few_calls",
     waiting("interval", "exact"): "_dominating_value",
     waiting("two-sided", "exact"): "_listed_vertices kept_lp",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol, Self, TypeAlias
@@ -16,7 +17,7 @@ from upframe._base.speedups import speedup
 from upframe._base.tolerances import ACCURACY, PRECISION, ROUNDING
 from upframe._base.types import Floats, Ints, Mask
 from upframe._core.block import Block, Realisation
-from upframe._core.recourse import WaitingTerms, objective_weight
+from upframe._core.recourse import STATIC, WaitingTerms, objective_weight
 from upframe._core.regime import Regime
 from upframe._core.row_check import room_in_data
 from upframe._milp.expression import Expression, Solution, sparse
@@ -171,12 +172,14 @@ class PlanRows:
             block for block in curved if self._counterpart and self._counterpart.suits(self.regime, block)
         ]
         modelled, supports, apart = list[Block](), list[Expression](), set(alone)
-        for group in _by_kind([block for block in curved if block not in apart]):
-            if (together := _counterparts(self.model, group, self.lifted)) is None:
-                alone += group
-            else:
-                modelled, supports = modelled + group, [*supports, together]
-        supports += [self._support(block, self.lifted, False, ends) for block in alone]
+        # Without the sets' own rows the optimum is about the nominal one, unless a rule's slopes are then free.
+        with self.model._store.deferring_rows() if self.regime.policy == STATIC else nullcontext():
+            for group in _by_kind([block for block in curved if block not in apart]):
+                if (together := _counterparts(self.model, group, self.lifted)) is None:
+                    alone += group
+                else:
+                    modelled, supports = modelled + group, [*supports, together]
+            supports += [self._support(block, self.lifted, False, ends) for block in alone]
         places = np.array([block.row[0] for block in modelled + alone], dtype=int)
         return self.lifted.map(linear) + Expression.stack(supports).scatter(places, len(rows))
 

@@ -113,6 +113,19 @@ class Highs:
             basis.row_status, basis.alien = [statuses[row] for row in rows.tolist()], True
             self.instance.setBasis(basis)
 
+    def start_without(self, rows: Ints) -> None:
+        """Take the optimal basis of the LP without these rows, if it has one, as the start of the next solve."""
+        numbers, free = rows.astype(np.int32), np.full(len(rows), np.inf)
+        lower, upper = self.instance.getRows(len(numbers), numbers)[2:4]
+        self.instance.changeRowsBounds(len(numbers), numbers, -free, free)
+        self.set(solve_relaxation=True, simplex_strategy=DUAL)
+        try:
+            if self._solve_lp() != "kOptimal":
+                self.instance.clearSolver()
+        finally:
+            if not self.abandoned:
+                self.instance.changeRowsBounds(len(numbers), numbers, lower, upper)
+
     def solve(self, relaxed: bool, primal: bool = False) -> str:
         """The status, after other ways have been tried where HiGHS gave none that can be trusted."""
         self.set(solve_relaxation=relaxed, simplex_strategy=PRIMAL if primal else DUAL)

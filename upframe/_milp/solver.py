@@ -21,6 +21,7 @@ from upframe._milp.store import Store
 
 WORTH_RESCALING = 16  # times by which a column's range must have shrunk
 FAR_SIDE = 1e12
+WORTH_DEFERRING = 100  # rows
 TOO_WIDE = (
     "Some rows hold numbers of such different sizes that doubles cannot decide them. Use smaller big-Ms and "
     "penalties, `forbid` in place of a huge cost, or bounds on the variables."
@@ -150,7 +151,10 @@ class Solver:
         scaling.require_finite(costs, np.array(offset))
         unit = scaling.objective_unit(costs, self._finest_unit)
         self.highs.set_objective(costs / unit, offset / unit)
-        status = self.highs.solve(relaxed, primal=self.store.primal_first and relaxed and not self._has_run)
+        is_first_lp = relaxed and not self._has_run
+        if is_first_lp and self.store.deferred:
+            self._start_without_deferred_rows()
+        status = self.highs.solve(relaxed, primal=is_first_lp and self.store.primal_first)
         self._has_run = True
         if status in ("kUnbounded", "kUnboundedOrInfeasible") and costs.any():
             return self._unbounded_if_feasible(relaxed)
@@ -164,6 +168,17 @@ class Solver:
         return replace(
             run, bound=min(run.bound, self._ceiling), noise=SOLVER_NOISE * unit, blurred=self._blurred
         )
+
+    @speedup()
+    def _start_without_deferred_rows(self) -> None:
+        """Start from the optimum of the far smaller LP without those rows, from which few pivots are left.
+
+        Holds because the simplex method ends at an optimum from any start.
+        """
+        sizes = [row.body.size for row in self.store.rows]
+        deferred = np.repeat([number in self.store.deferred for number in range(len(sizes))], sizes)
+        if len(numbers := np.flatnonzero(deferred[self._has_row])) >= WORTH_DEFERRING:
+            self.highs.start_without(numbers)
 
     def run_each(self, objective: Expression, numbers: Ints, values: Floats) -> Floats:
         """The minima of an LP with these columns fixed at each row of `values`; NaN from the first that has none on.

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -56,6 +57,7 @@ class Store:
     row_names: list[Names] = field(default_factory=list)
     separators: list[tuple[Callable[[Solution], None], bool]] = field(default_factory=list)
     lines: list[Lines] = field(default_factory=list)  # of the model itself; each has a separator too
+    deferred: set[int] = field(default_factory=set)  # the `rows` that a first LP is begun without
     primal_first: bool = False  # whether its first LP is known to suit the primal simplex method
 
     @property
@@ -75,6 +77,14 @@ class Store:
     def column_name(self, number: int) -> str:
         every = (name for names, size in self.column_names for name in listed(names, size))
         return next(itertools.islice(every, number, None))
+
+    @contextmanager
+    def deferring_rows(self) -> Iterator[None]:
+        """Defer the rows that the block adds, if they are inequalities that raise its columns from finite bounds."""
+        rows, columns = len(self.rows), self.width
+        yield
+        if np.isfinite(self.lower[columns:]).all() and all(row.lower < row.upper for row in self.rows[rows:]):
+            self.deferred.update(range(rows, len(self.rows)))
 
     def stacked(self, start: int = 0) -> tuple[Expression, Floats, Floats]:
         """The rows from the `start`-th constraint on, as bodies and their two sides."""
