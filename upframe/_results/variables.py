@@ -29,7 +29,7 @@ class Variables(Mapping[str, xr.DataArray]):
 
     def __getitem__(self, name: str) -> xr.DataArray:
         if name not in self._labels:
-            raise KeyError(f"There is no variable {name!r}.{suggest(name, list(self._labels)[:20_000])}")
+            raise KeyError(f"There is no variable {name!r}.{suggest(name, self._labels)}")
         labels = self._labels[name]
         values = np.zeros(int(labels.entries.max(initial=-1)) + 1)
         values[labels.entries] = [self._decision.get(id_, 0.0) for id_ in labels.ids(name, self._bare)]

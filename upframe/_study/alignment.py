@@ -99,7 +99,7 @@ def _numbers_on(name: str, known: pd.Index[Any], given: pd.Index[Any], place: st
         return np.arange(len(known))
     unknown = [str(label) for label in given[numbers < 0].unique()]
     subject = "there is" if UNNAMED.fullmatch(name) else f"{name} has"
-    hint = suggest(unknown[0], map(str, known[:20_000]))
+    hint = suggest(unknown[0], map(str, known))
     raise InputError(f"{place}: {subject} no label {some(unknown)}.{hint}")
 
 

@@ -55,41 +55,10 @@ class ModelSearch:
         except (Stopped, KeyboardInterrupt) as stop:
             return ModelResult(stop_status(stop), -math.inf)
         if wide is not None:
-            return self._band_by_band(wide)
-        return self._by_bands(row.band) if row.band.is_worth_bisecting else self._in_one_model()
-
-    def _band_by_band(self, bands: Sequence[tuple[float, Band]]) -> ModelResult:
-        """A MILP for each of a few bands, given with their bounds, the lowest first."""
-        plans: list[tuple[int, Floats, Candidate]] = []
-        status, best, bounds = "optimal", self.best, []
-        for bound, band in bands:
-            if status == "optimal" and bound < self.goal.cutoff(best):
-                subproblem = replace(self.subproblems[0], known=(), band=band)
-                result = replace(self, subproblems=[subproblem], best=best)._in_one_model()
-                plans.extend(result.plans)
-                status, best = result.status, result.best.score if result.best else best
-                bounds.append(max(bound, result.bound))
-            else:
-                bounds.append(bound)
-        return ModelResult(status, min(bounds, default=math.inf), plans)
-
-    def _by_bands(self, whole: Band) -> ModelResult:
-        """Bound each band of thresholds by an LP. For a single one the row is linear, and its MILP is easy."""
-        plans: list[tuple[int, Floats, Candidate]] = []
-        status, best = "optimal", self.best
-
-        def bound_in(band: Band, exactly: bool) -> float | None:
-            nonlocal status, best
-            subproblem = replace(self.subproblems[0], known=(), band=band)
-            result = replace(
-                self, subproblems=[subproblem], best=best, bound_only=not exactly
-            )._in_one_model()
-            plans.extend(result.plans)
-            status, best = result.status, result.best.score if result.best else best
-            return result.bound if status == "optimal" else None
-
-        bound, _ = least_over_bands(whole, bound_in, lambda bound: bound >= self.goal.cutoff(best))
-        return ModelResult(status, bound, plans)
+            return _BandSearch(self).in_turn(wide)
+        return (
+            _BandSearch(self).by_bisection(row.band) if row.band.is_worth_bisecting else self._in_one_model()
+        )
 
     def _in_one_model(self) -> ModelResult:
         result = self._attempt()
@@ -140,3 +109,41 @@ class ModelSearch:
                 if known and known.values[WORST_CASE] <= limit:
                     return True
         return False
+
+
+class _BandSearch:
+    """A search of one subproblem, in a model for each band of thresholds. Each starts from the best score so far."""
+
+    def __init__(self, search: ModelSearch) -> None:
+        self.search, self.status, self.best = search, "optimal", search.best
+        self.plans: list[tuple[int, Floats, Candidate]] = []
+
+    def in_turn(self, bands: Sequence[tuple[float, Band]]) -> ModelResult:
+        """A MILP for each of a few bands, given with their bounds, the lowest first."""
+        bounds = []
+        for bound, band in bands:
+            is_open = self.status == "optimal" and not self._closes(bound)
+            bounds.append(max(bound, self._solve(band, bound_only=False)) if is_open else bound)
+        return ModelResult(self.status, min(bounds, default=math.inf), self.plans)
+
+    def by_bisection(self, whole: Band) -> ModelResult:
+        """Bound each band by an LP. For a single threshold the row is linear, and its MILP is easy."""
+
+        def bound_in(band: Band, exactly: bool) -> float | None:
+            bound = self._solve(band, bound_only=not exactly)
+            return bound if self.status == "optimal" else None
+
+        bound, _ = least_over_bands(whole, bound_in, self._closes)
+        return ModelResult(self.status, bound, self.plans)
+
+    def _closes(self, bound: float) -> bool:
+        return bound >= self.search.goal.cutoff(self.best)
+
+    def _solve(self, band: Band, bound_only: bool) -> float:
+        """Keep the band's plans, and give its bound."""
+        subproblem = replace(self.search.subproblems[0], known=(), band=band)
+        own = replace(self.search, subproblems=[subproblem], best=self.best, bound_only=bound_only)
+        result = own._in_one_model()
+        self.plans.extend(result.plans)
+        self.status, self.best = result.status, result.best.score if result.best else self.best
+        return result.bound
