@@ -202,6 +202,19 @@ def test_what_is_not_linear_is_refused_within_a_few_calls(build, inputs, words):
     assert len(counting.calls) <= 25
 
 
+@pytest.mark.parametrize("size", [24, 100])
+def test_a_bend_that_only_a_mixed_corner_reaches_is_found(size):
+    with pytest.raises(upframe.UnsupportedError, match="input a does not enter"):
+        upframe.load(study(around("a"), build=lambda a: cover(np.diff(a).clip(min=0.9999)), a=np.ones(size)))
+
+
+@pytest.mark.parametrize(("size", "calls"), [(24, 5), (100, 6)])
+def test_one_long_input_takes_few_calls(size, calls):
+    build = Counting(lambda a: cover(2 * a[::-1]))
+    assert upframe.solve(study(around("a"), build=build, a=np.ones(size))).score == pytest.approx(3 * size)
+    assert len(build.calls) == calls
+
+
 def test_each_regime_sweep_and_option_is_checked_over_its_own_range():
     own = study({"set": "ellipsoid", "on": "a", "factors": [1]}, build=lambda a: cover([min(a, 4)]), a=2.0)
     assert [step.score for step in upframe.sweep(own, radius=[1, 2])] == pytest.approx([3, 4])

@@ -16,7 +16,7 @@ Ranges: TypeAlias = Mapping[str, tuple[Floats, Floats]]
 
 FEW_GROUPS = 4  # whose corners are all tried
 FEW_ENTRIES = 16  # that get corners of their own, beside those at which each input moves as a whole
-SHORT_OF_CORNER = 0.02  # of a range, at most
+SHORT_INPUT = 64  # entries
 MOST_CHECKS = {3: 10}  # by the number of inputs, so that three take at most 20 calls in all
 
 
@@ -26,11 +26,20 @@ def check(function: ModelFunction, slopes: Mapping[str, Slopes], ranges: Ranges)
             raise _refusal(function, slopes, point, int(misfits[0]))
 
 
-def near_corner(low: Floats, high: Floats) -> Floats:
-    """Each value just short of a random end. No two fall short alike, so it can also confirm where entries stand."""
-    random = np.random.default_rng(2)
-    short = random.uniform(0, SHORT_OF_CORNER, len(low)) * (high - low)
-    return np.where(random.integers(2, size=len(low)), high - short, low + short)
+def confirming(low: Floats, high: Floats) -> Floats:
+    """The values at which to confirm where an input's entries stand. The check needs both kinds of point.
+
+    A corner tells less than values inside, but will do where the entries are too few to be mistaken by chance.
+    """
+    return _inside(low, high) if len(low) > SHORT_INPUT else np.where(_random_corner(len(low)), high, low)
+
+
+def _inside(low: Floats, high: Floats) -> Floats:
+    return np.minimum(low + np.random.default_rng(2).uniform(size=len(low)) * (high - low), high)
+
+
+def _random_corner(size: int) -> Floats:
+    return np.random.default_rng(1).integers(2, size=size).astype(float)
 
 
 def far_ends(nominal: Floats, low: Floats, high: Floats) -> Floats:
@@ -51,13 +60,11 @@ def _points(function: ModelFunction, ranges: Ranges) -> Iterator[Point]:
     low, high = (np.concatenate([ends[side] for ends in ranges.values()]) for side in (0, 1))
     nominal = np.concatenate([function.inputs[name].values for name in ranges])
     edges, moving = np.cumsum([len(ends[0]) for ends in ranges.values()])[:-1], low < high
-    if len(ranges) == 1 and moving.sum() > FEW_ENTRIES:
-        # So many entries sample their ranges well in one call, and all but the lower corner have served as probes.
-        points = [staggered(nominal, low, high), low, high, near_corner(low, high)]
-    else:
-        inside = np.minimum(low + np.random.default_rng(3).uniform(size=len(low)) * (high - low), high)
-        corners = _corners_to_check(moving, np.searchsorted(edges, np.arange(len(low)), "right"))
-        points = [inside, *(np.where(own, high, low) for own in corners), staggered(nominal, low, high)]
+    corners = _corners_to_check(moving, np.searchsorted(edges, np.arange(len(low)), "right"))
+    points = [*(np.where(own, high, low) for own in corners), staggered(nominal, low, high)]
+    # Dozens of entries of one input sample its range well in the staggered point alone.
+    if len(ranges) > 1 or not FEW_ENTRIES < moving.sum() <= len(low) <= SHORT_INPUT:
+        points.insert(0, _inside(low, high))
     for values in points[: MOST_CHECKS.get(len(ranges))]:
         yield dict(zip(ranges, np.split(values, edges), strict=True))
 
@@ -68,7 +75,7 @@ def _corners_to_check(moving: Mask, owner: Ints) -> list[Floats]:
     if moving.sum() <= FEW_ENTRIES:
         corners += _corners(np.maximum(np.cumsum(moving) - 1, 0))
     else:
-        corners.append(np.random.default_rng(1).integers(2, size=len(moving)).astype(float))
+        corners.append(_random_corner(len(moving)))
     return list({corner[moving].tobytes(): corner for corner in corners}.values())
 
 

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from upframe.plugin import Floats, Ints, Mask, Tolerance, counted, shortest, speedup
-from upframe_milp.checking import far_ends, near_corner, not_linear, staggered
+from upframe_milp.checking import confirming, far_ends, not_linear, staggered
 from upframe_milp.coefficients import Coefficients, Slopes
 from upframe_milp.function import MOST_CANCELLED, ModelFunction
 
@@ -35,7 +35,7 @@ class _Probes:
         self.function, self.name, self.nominal = function, name, function.inputs[name].values
         self.moving, self.far = np.flatnonzero(low < high), far_ends(self.nominal, low, high)
         # The check needs these points too, so for a lone input they cost no further call.
-        self.targets = [self.far, staggered(self.nominal, low, high), near_corner(low, high)]
+        self.targets = [self.far, staggered(self.nominal, low, high), confirming(low, high)]
 
     def _change(self, target: Floats, entries: Ints) -> Coefficients:
         values = self.nominal.copy()
