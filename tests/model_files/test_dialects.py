@@ -180,3 +180,19 @@ def test_the_content_decides_the_format(tmp_path):
     path = tmp_path / "model.mps.gz"
     path.write_bytes(gzip.compress(f"Maximize| {PLAIN}|End".replace("|", "\r\n").encode()))
     assert upframe.solve({"problem": {"name": "milp", "file": str(path)}}).criteria["worst-case"] == 14
+
+
+@pytest.mark.parametrize("term", ["1/2x", "(1/2)x", "0.5(x)", "0.5\u00b7x", "0.5\u00d7x", "x\u00b72"])
+def test_a_factor_makes_no_new_variable(problem, term):
+    with pytest.raises(upframe.InputError, match=r"line 4: .* would be read as a variable's name"):
+        upframe.load(problem(f"max| o: x|st| c: {term} <= 4|bounds| x <= 100"))
+
+
+def test_a_heading_is_told_by_what_follows_it(problem):
+    assert upframe.solve(problem("min| o: +1 st +2.5|st| c: +1 st >= 3")).score == 5.5
+    assert upframe.solve(problem("min| o: x|st| c: x >= -3|Bounds -inf <= x <= 4")).score == -3
+
+
+def test_a_note_is_kept_where_it_explains_why_there_is_no_plan(problem):
+    result = upframe.solve(problem(bounded("UP b q -2")))
+    assert result.status == "infeasible" and any("negative upper bound" in note for note in result.notes)

@@ -59,9 +59,63 @@ def test_a_series_of_some_rows_or_of_more():
 
 
 def test_labels_that_could_be_ids_or_rows():
-    with pytest.raises(upframe.InputError, match=r"label 3 of this Series could be that id, or .* id '4'"):
+    with pytest.raises(upframe.InputError, match=r"label 3 could be that id, or .* id '4'"):
         utility(ITEMS, upper=pd.Series({3: 99}))
     assert utility(ITEMS, upper=pd.Series({3: 99}).rename_axis("id")) == 8
+
+
+def test_a_series_by_id_is_never_taken_for_the_rows_of_the_frame():
+    shuffled, by_id = ITEMS.assign(id=[2, 0, 1, 3]), pd.Series({0: 1.0, 1: 3, 2: 99, 3: 2})
+    for items, upper in (
+        (shuffled, by_id),
+        (ITEMS.assign(id=[1, 2, 3, 4]), pd.Series({1: 99}, name="weight")),
+    ):
+        with pytest.raises(upframe.InputError, match="could be that id"):
+            utility(items, upper=upper)
+    assert utility(shuffled, upper=by_id.rename_axis("id")) == 14
+    # A product has no name, but still has the frame's own index.
+    assert utility(shuffled, upper=shuffled.weight * (shuffled.utility - 7).abs().clip(lower=1)) == 8
+
+
+def test_a_bare_matrix_or_a_saved_frame_has_no_rows_to_follow(tmp_path):
+    items, heavy = ITEMS.assign(id=list("abcd")).sort_values("utility"), [1.0, 2, 9, 6]  # b, d, c, a
+    assert utility(items, set="scenarios", values=pd.DataFrame([heavy])) == 8
+    assert utility(ITEMS.assign(id=[2, 0, 1, 3]), set="scenarios", values=pd.DataFrame([[1, 3, 99, 2]])) == 14
+    items.to_parquet(tmp_path / "items.parquet")
+    assert utility(tmp_path / "items.parquet", upper=pd.Series(heavy)) == 8
+
+
+def test_series_as_columns_must_agree_on_their_labels():
+    columns = {"utility": pd.Series({"a": 1, "b": 2, "c": 3}), "weight": pd.Series({"c": 9, "b": 1, "A": 1})}
+    with pytest.raises(upframe.InputError, match="'weight' has the label 'c' in another row"):
+        utility(columns)
+
+
+def test_a_date_with_its_year_last_is_not_guessed():
+    prices = priced(pd.Series(1.0, pd.DatetimeIndex(["2025-01-02", "2025-02-01"], name="day")))
+    assert solved(prices, upper={"2025-01-02": 5}).score == 6
+    for label in ("02.01.2025", "02/01/2025"):
+        with pytest.raises(upframe.InputError, match="year first"):
+            solved(prices, upper={label: 5})
+
+
+@pytest.mark.parametrize("layout", ["wide", "long", "index"])
+def test_vectors_that_move_together_pair_by_their_days(layout):
+    def table(days, values):
+        if layout == "long":
+            return {"day": days, "id": ["a"] * len(days), "value": values}
+        return {"day": days, "a": values} if layout == "wide" else pd.DataFrame({"a": values}, days)
+
+    def fitted(days):
+        samples = {"utility": table(["Mon", "Tue", "Wed"], [1, 2, 3]), "weight": table(days, [30, 20, 10])}
+        block = {"set": "scenarios", "on": ["utility", "weight"], "samples": samples}
+        (own,) = upframe.fit({"problem": bag([{"id": "a"}]), "uncertainty": [block]})["base"]
+        return {day["utility"]["a"]: day["weight"]["a"] for day in own["values"]}
+
+    assert fitted(["Wed", "Tue", "Mon"]) == {1: 10, 2: 20, 3: 30}
+    assert fitted(["x", "y", "z"]) == {1: 30, 2: 20, 3: 10}
+    with pytest.raises(upframe.InputError, match="lacks 'Mon'"):
+        fitted(["Tue", "Wed", "Thu"])
 
 
 def test_series_of_arcs_and_nodes():

@@ -18,6 +18,7 @@ from upframe._core.labels import Labels, axes_of, levels_of
 from upframe._tables import as_id
 
 UNNAMED = re.compile(r"dim_\d+(_level_\d+)?")
+YEAR_LAST = re.compile(r"\s*\d{1,2}[-./ ]+\d{1,2}[-./ ]")
 
 
 def is_labelled(value: object) -> bool:
@@ -59,8 +60,12 @@ def named_dimensions(labels: Labels) -> list[str]:
 def numbers_in(known: pd.Index[Any], given: pd.Index[Any]) -> Ints:
     """Each given label's number among the known ones, or -1. Labels of different types are compared as text."""
     found = np.full(len(given), -1)
+    plain = np.ones(len(given), dtype=bool)
+    if isinstance(known, pd.DatetimeIndex | pd.PeriodIndex) and given.dtype.kind != "M":
+        # pandas would guess, label by label, which of 02.01.2025 is the month.
+        plain = np.array([not (isinstance(own, str) and YEAR_LAST.match(own)) for own in given], dtype=bool)
     with suppress(TypeError, ValueError):
-        found = np.array(known.get_indexer(given))
+        found[plain] = known.get_indexer(given if plain.all() else given[plain])
     if len(missing := np.flatnonzero(found < 0)):
         by_text = {text(label): number for number, label in enumerate(known) for text in (as_id, str)}
         found[missing] = [by_text.get(as_id(label), -1) for label in given[missing]]
@@ -100,6 +105,8 @@ def _numbers_on(name: str, known: pd.Index[Any], given: pd.Index[Any], place: st
     unknown = [str(label) for label in given[numbers < 0].unique()]
     subject = "there is" if UNNAMED.fullmatch(name) else f"{name} has"
     hint = suggest(unknown[0], map(str, known))
+    if isinstance(known, pd.DatetimeIndex | pd.PeriodIndex) and YEAR_LAST.match(unknown[0]):
+        hint = " Write a date with its year first, as in '2025-01-31'."
     raise InputError(f"{place}: {subject} no label {some(unknown)}.{hint}")
 
 

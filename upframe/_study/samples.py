@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +17,7 @@ import xarray as xr
 from upframe._base.errors import InputError, some, suggest
 from upframe._base.tolerances import ACCURACY
 from upframe._base.types import Floats
-from upframe._core.labels import Labels
+from upframe._core.labels import Labels, axes_of
 from upframe._core.vector import Vector
 from upframe._study.alignment import aligned_rows, is_labelled, named_dimensions, numbers_in, with_rows_first
 from upframe._study.section import LARGEST, READING_KEYS, Section, is_list, is_number
@@ -55,16 +56,42 @@ class Observations:
         return values
 
 
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """The observations of one vector."""
+
+    values: Floats
+    source: str
+    labels: Sequence[str] | None  # such as their dates
+
+
 def read_samples(
     fields: Section, key: str, vectors: Mapping[str, Vector], regime: str | None
 ) -> Observations:
-    """The observations of a regime. Vectors that move together have a table each, row for row."""
+    """The observations of a regime. Vectors that move together have a table each."""
     parts = [_observed(own, name, vector, regime) for (own, name), vector in _sources(fields, key, vectors)]
-    if len({len(values) for values, _ in parts}) > 1:
-        raise fields.error("the tables of vectors that move together need the same observations.", key)
+    same = "the tables of vectors that move together need the same observations"
+    if len({len(part.values) for part in parts}) > 1:
+        raise fields.error(f"{same}.", key)
+    first = next((part for part in parts if part.labels is not None), parts[0])
+    columns = [
+        _paired(part, first, lambda cause: fields.error(f"{same}, but {cause}.", key)) for part in parts
+    ]
     ids = [name for vector in vectors.values() for name in vector.ids]
-    sources = dict.fromkeys(source for _, source in parts)
-    return Observations(np.hstack([values for values, _ in parts]), ids, " and ".join(sources))
+    return Observations(np.hstack(columns), ids, " and ".join(dict.fromkeys(part.source for part in parts)))
+
+
+def _paired(rows: _Rows, first: _Rows, error: Callable[[str], InputError]) -> Floats:
+    """The values in the order of the first table's labels. Tables that share no label pair row for row."""
+    own, wanted = rows.labels, first.labels
+    if own is None or wanted is None or own == wanted or set(own).isdisjoint(wanted):
+        return rows.values
+    row_of = {label: row for row, label in enumerate(own)}
+    if missing := [label for label in wanted if label not in row_of]:
+        raise error(f"{rows.source} lacks {some(missing)}")
+    if len(set(wanted)) < len(wanted):
+        raise error(f"{rows.source} has them in another order, and some share a label")
+    return rows.values[[row_of[label] for label in wanted]]
 
 
 def regimes_in(fields: Section, key: str, vectors: Mapping[str, Vector]) -> list[str]:
@@ -91,15 +118,25 @@ def _sources(
     return [((fields, key), vector) for vector in vectors.values()]
 
 
-def _observed(fields: Section, key: str, vector: Vector, regime: str | None) -> tuple[Floats, str]:
-    """A matrix with a column for each entry, and where it comes from."""
+def _observed(fields: Section, key: str, vector: Vector, regime: str | None) -> _Rows:
     if vector._labels and (array := _as_array(fields.get(key), vector)) is not None:
-        return _by_labels(array, vector._labels, fields._at(key)), fields._at(key)
+        values = _by_labels(array, vector._labels, fields._at(key))
+        return _Rows(values, fields._at(key), _labels_on(axes_of(array)[1][0]))
     table, cache = _table(fields, key), fields._context.cache
     own = regime if table.has("regime") else None
     if (memo := (id(table), id(vector), own)) not in cache:
         cache[memo] = _matrix(_of_regime(table, own), vector)
-    return cache[memo], table.source
+    rows: _Rows = cache[memo]
+    return rows
+
+
+def _labels_on(index: pd.Index[Any] | None) -> list[str] | None:
+    """Numbers with no name only count the rows."""
+    if index is None or (
+        index.dtype.kind in "iu" and (index.name is None or isinstance(index, pd.RangeIndex))
+    ):
+        return None
+    return list(map(as_id, index))
 
 
 def _as_array(given: Any, vector: Vector) -> Any:
@@ -175,11 +212,20 @@ def _of_regime(table: Table, regime: str | None) -> Table:
     )
 
 
-def _matrix(table: Table, vector: Vector) -> Floats:
+def _matrix(table: Table, vector: Vector) -> _Rows:
     if not len(table):
-        return _usable(np.zeros((0, len(vector.ids))), table.source)
+        raise InputError(f"{table.source}: there are no observations.")
     long = table.has("id") and table.has("value") and not {"id", "value"} <= vector.positions.keys()
-    return _usable(_long(table, vector) if long else _wide(table, vector), table.source)
+    values, labels = _long(table, vector) if long else (_wide(table, vector), _labels_of_wide(table, vector))
+    return _Rows(_usable(values, table.source), table.source, labels)
+
+
+def _labels_of_wide(table: Table, vector: Vector) -> list[str] | None:
+    names = {"observation", *ALIASES["observation"]}
+    if table.has("observation") and names.isdisjoint(map(_loose, vector.ids)):
+        with suppress(InputError):  # such as a date beside a time; the values do not need them
+            return table.text("observation", "")
+    return _labels_on(table._index)
 
 
 def _wide(table: Table, vector: Vector) -> Floats:
@@ -203,7 +249,7 @@ def _loose(name: str) -> str:
     return re.sub(r"(?<=[^\W\d_])[\s_-]+|[\s_-]+(?=[^\W\d_])", "", name.casefold())
 
 
-def _long(table: Table, vector: Vector) -> Floats:
+def _long(table: Table, vector: Vector) -> tuple[Floats, list[str]]:
     labels, ids = table.text("observation"), table.text("id")
     number = {label: row for row, label in enumerate(dict.fromkeys(labels))}
     if len(number) * len(vector.ids) > MOST_CELLS:
@@ -219,7 +265,8 @@ def _long(table: Table, vector: Vector) -> Floats:
     table.refuse(~first, lambda row: f"observation {labels[row]!r} of {ids[row]!r} is given twice")
     values = np.full((len(number), len(vector.ids)), np.nan)
     values[rows, columns] = table.numbers("value", blank=math.nan)
-    return values[_in_time_order(list(number))]
+    order = _in_time_order(distinct := list(number))
+    return values[order], [distinct[row] for row in order]
 
 
 def _in_time_order(labels: list[str]) -> list[int]:

@@ -82,6 +82,8 @@ def listed_vectors(value: Any, vectors: Mapping[str, Vector], place: str) -> lis
     if getattr(value, "ndim", 0) == 2 and hasattr(value, "to_pandas") and not grids:
         value = value.to_pandas()
     if hasattr(value, "iterrows"):
+        if not grids and all(axis.equals(pd.RangeIndex(len(axis))) for axis in value.axes):
+            value = value.rename_axis(columns="id")  # a bare matrix has nothing to do with the table's frame
         return [row for _, row in value.iterrows()]
     if not is_list(value):
         raise InputError(f"{place}: expected a list of vectors, but found {shown(value)}.")

@@ -12,6 +12,7 @@ from upframe._tables.notation import readings
 
 Aliases = Mapping[str, Sequence[str]]
 
+IN_ANY_TABLE = {"id", "lower", "upper"}
 LABELS = ("id", "tail", "head", "regime")  # the columns that name a row, and hold no numbers
 
 _BUILT_IN: Aliases = {
@@ -65,9 +66,12 @@ class Vocabulary:
 
     def hits(self, row: Iterable[object]) -> int:
         """How many different names the row holds."""
+        return len(self.names_in(row))
+
+    def names_in(self, row: Iterable[object]) -> set[str]:
         words = [as_id(cell) for cell in row if isinstance(cell, str) and not cell[:1].isdigit()]
         found = {self._names.get(fold(w)) or self._names.get(fold(_UNIT.sub("", w))) for w in words}
-        return len(found - {None})
+        return {name for name in found if name is not None}
 
 
 class Headers:
@@ -75,7 +79,12 @@ class Headers:
 
     def __init__(self, written: Sequence[str], source: str, reading: Reading, aliases: Aliases) -> None:
         self.written, self.source, self.reading, self.aliases = written, source, reading, aliases
-        self._others = {fold(name): others for name, others in joined(_BUILT_IN, aliases).items()}
+        # A name of the table's own, such as a flow's `minimum`, stands for no other.
+        own = set(map(fold, aliases))
+        built_in = {
+            name: [other for other in others if other not in own] for name, others in _BUILT_IN.items()
+        }
+        self._others = {fold(name): others for name, others in joined(built_in, aliases).items()}
         self._named = {fold(name): header for name, header in reading.columns.items()}
         self._exact: dict[str, list[int]] = {}
         self._folded: dict[str, list[int]] = {}

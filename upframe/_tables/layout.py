@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -17,7 +17,10 @@ from upframe._tables.store import Store
 ROWS_SEARCHED = 100
 COLUMNS_SEARCHED = 200  # they tell enough, and a table of samples may have very many
 
-_TOTAL = re.compile(r"(?:grand )?(?:totals?|totale|totaal|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(?:grand |sub-?)?(?:totals?|totale|totaal|sum|summe|gesamt\w*|ergebnis|average|mean)(?:[ :].*)?|all|\u03a3",
+    re.IGNORECASE,
+)
 
 Row = Sequence[object]
 
@@ -59,18 +62,30 @@ def refuse_totals(store: Store, mark: str | None) -> None:
     if len(store.lines) < 3:
         return
     label = next(filter(None, (as_id(store.last(index)) for index in range(len(store.columns)))), "")
-    if not _TOTAL.fullmatch(label):
-        return
     # The label alone is not enough: a node or a regime may be called that.
+    if _TOTAL.fullmatch(label) and any(_sums_up(store, mark, label.lower().startswith(("average", "mean")))):
+        subject = repr(label)
+    elif _lacks_only_last_label(store) and (sums := list(_sums_up(store, mark, False))) and all(sums):
+        subject = "this row has no label, and"
+    else:
+        return
+    raise InputError(
+        f"{store.source}, row {store.lines[-1]}: {subject} sums up the rows above it. "
+        "Delete the row, or rename it if it is data."
+    )
+
+
+def _sums_up(store: Store, mark: str | None, is_mean: bool) -> Iterator[bool]:
+    """For each column of numbers whose last is not 0, whether that is the sum or the mean of the others."""
     for index in range(len(store.columns)):
         values = store.numbers(index, mark, ()).values
         if np.isfinite(values[-1]) and values[-1] and np.isfinite(values[:-1]).any():
-            summary = np.nanmean if label.lower().startswith(("average", "mean")) else np.nansum
-            if np.isclose(summary(values[:-1]), values[-1], rtol=1e-3, atol=0):
-                raise InputError(
-                    f"{store.source}, row {store.lines[-1]}: {label!r} sums up the rows above it. "
-                    "Delete the row, or rename it if it is data."
-                )
+            summary = (np.nanmean if is_mean else np.nansum)(values[:-1])
+            yield bool(np.isclose(summary, values[-1], rtol=1e-3, atol=0))
+
+
+def _lacks_only_last_label(store: Store) -> bool:
+    return is_empty(store.last(0)) and not any(map(is_empty, store.cells(0)[:-1]))
 
 
 def has_number(row: Row) -> bool:

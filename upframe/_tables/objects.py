@@ -32,8 +32,8 @@ def of_object(source: Any, label: str, reading: Reading, aliases: Aliases) -> St
     if isinstance(source, list | tuple):
         return _of_rows(source, label)
     raise InputError(
-        f"{label}: expected a table (a file name, a list of rows, a mapping of columns, a DataFrame, "
-        f"a Dataset or a graph), not {type(source).__name__}."
+        f"{label}: expected a table (a file name, a list of rows, a mapping of columns, a pandas DataFrame, "
+        f"an xarray Dataset or a graph), not {type(source).__name__}."
     )
 
 
@@ -75,7 +75,21 @@ def _of_mapping(columns: Mapping[Any, Any], label: str) -> Store:
         for name, own in series.items()
         if own.index.is_unique and len(own) == len(index) and own.index.isin(index).all()
     }
+    for name, own in series.items():
+        if name not in matched and len(own) == len(index) and (moved := _moved_labels(own.index, index)):
+            raise InputError(
+                f"{label}: the Series {name!r} has the label {moved[0]!r} in another row than the Series "
+                f"{next(iter(series))!r}, and not all the same labels. Give them the same labels, or give lists."
+            )
     return replace(of_columns(list({**columns, **matched}.items()), label), index=index)
+
+
+def _moved_labels(own: Any, other: Any) -> list[object]:
+    """The labels that both have, in different rows. Numbers with no name may only count the rows."""
+    if any(index.dtype.kind in "iu" and index.name is None for index in (own, other)):
+        return []
+    known = set(other)
+    return [label for label, beside in zip(own, other, strict=True) if label != beside and label in known]
 
 
 def _copied(column: Any, name: str, source: str) -> list[object]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from upframe._base.errors import InputError, UnsupportedError
@@ -36,7 +37,8 @@ def of_parquet(data: bytes, name: str) -> Store:
                 )
         # Through pandas, which restores a named index. Long ids beside a gap must not become floats.
         frame = file.read(use_threads=False).to_pandas(integer_object_nulls=True, use_threads=False)
-        return of_frame(frame, name)
+        # The rows' labels in the frame that was saved are hidden, so no Series is meant to follow them.
+        return replace(of_frame(frame, name), index=None)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # Damage surfaces in Arrow, in its JSON metadata or in pandas.

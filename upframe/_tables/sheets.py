@@ -45,10 +45,10 @@ class Sheet:
         self._sheet, self._source, self._never_computed = sheet, source, never_computed
         self._spans: list[_Span] = []
 
-    def known_headers(self, vocabulary: Vocabulary) -> int | None:
-        """How many known names its header has, or None if the sheet is empty."""
+    def known_headers(self, vocabulary: Vocabulary) -> set[str] | None:
+        """The known names in its header, or None if the sheet is empty."""
         first = [_listed(cells) for _, cells in islice(self._rows(), ROWS_SEARCHED)]
-        return vocabulary.hits(first[find_header(first, vocabulary)]) if first else None
+        return vocabulary.names_in(first[find_header(first, vocabulary)]) if first else None
 
     def store(self, vocabulary: Vocabulary) -> Store:
         if not (rows := self._within_limits()):

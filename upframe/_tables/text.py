@@ -40,7 +40,8 @@ _SYMBOL = "\xa1-\xa9\xac\xaf\xb1\xb6\xb8\xb9\xbc-\xbf\u2020\u2021\u2030\u2039\u2
 _NOT_WESTERN = re.compile(
     "[\ufffd\u0192\u02c6\u02dc\u0178\xd0\xdd\xde\xf0\xfd\xfe\xa4\xa6\xa8\xaf\xb8]"
     "|[^\x00-\x7f]{4}|(?<![A-Za-z])[\xc0-\xff]{3}(?![A-Za-z])|[\xc2\xc3][\xa0-\xbf]|\xe2\u20ac"
-    f"|[{_LETTER}][{_SYMBOL}]|[\xa3\xa5\xb3\xb9\xbc-\xbe\u201a][{_LETTER}]|[{_LETTER}]{{3}}\xb3"
+    f"|[{_LETTER}][{_SYMBOL}]|[{_LETTER}]{{3}}\xb3"
+    f"|(?![\xa3\xa5](?i:k|m|bn)\\b)[\xa3\xa5\xb3\xb9\xbc-\xbe\u201a][{_LETTER}]"  # but for thousands of pounds
 )
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from upframe._base.errors import InputError, some, suggest
 from upframe._tables.cells import as_id
-from upframe._tables.headers import Vocabulary, fold
+from upframe._tables.headers import IN_ANY_TABLE, Vocabulary, fold
 from upframe._tables.store import Store
 from upframe._tables.text import MOST_BYTES
 
@@ -93,10 +93,12 @@ def _named(sheets: list[Any], name: str, title: str) -> Any:
     return found[0]
 
 
-def _likely(sheets: list[Any], name: str, known_headers: Callable[[Any], int | None]) -> Any:
+def _likely(sheets: list[Any], name: str, known_headers: Callable[[Any], set[str] | None]) -> Any:
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    hits = {sheet: count for sheet in visible if (count := known_headers(sheet)) is not None}
-    likely = [sheet for sheet, count in hits.items() if count > 1] or list(hits) or sheets[:1]
+    filled = {sheet: names for sheet in visible if (names := known_headers(sheet)) is not None}
+    known = [sheet for sheet, names in filled.items() if len(names) > 1]
+    # Arcs with an `id` and an `upper` are no nodes, beside a sheet that has `supply`.
+    likely = [sheet for sheet in known if filled[sheet] - IN_ANY_TABLE] or known or list(filled) or sheets[:1]
     if len(likely) > 1:
         titles = some([sheet.title for sheet in likely])
         raise InputError(f"{name} has the sheets {titles}. Choose one with `sheet` (--sheet).")

@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from upframe.plugin import Fields, Floats, Table
 from upframe_flow.files import read_dimacs
+
+LIKE_LIMITS = {
+    "capacity": re.compile(r"[ck]ap+a?[cz]|^cap(?![a-z])|max.*flow|flow.*(max|limit)", re.IGNORECASE),
+    "minimum": re.compile(r"^min(im|mu)|min.*flow|flow.*min(?![a-z])", re.IGNORECASE),
+}
 
 
 def read_tables(fields: Fields) -> tuple[Table, Table | None]:
@@ -29,6 +36,7 @@ def read_tables(fields: Fields) -> tuple[Table, Table | None]:
                 "uncertainty between them or not. Give a directed row for each way"
             ),
         )
+    _note_unread_limits(fields, table)
     if "nodes" not in fields and nodes is None:
         fields.note("No `nodes` are given, so every nominal supply is 0.")
         return table, None
@@ -38,6 +46,16 @@ def read_tables(fields: Fields) -> tuple[Table, Table | None]:
         if not (listed.has("supply") or listed.has("demand")):
             fields.note(f"{listed.source} has no `supply` or `demand` column, so every nominal supply is 0.")
     return table, listed if len(listed) else None
+
+
+def _note_unread_limits(fields: Fields, arcs: Table) -> None:
+    """Both columns may be left out, so one under another header would be lost in silence."""
+    for name, like in LIKE_LIMITS.items():
+        if not arcs.has(name) and (header := next(filter(like.search, arcs.columns), None)):
+            fields.note(
+                f"{arcs.source} has no `{name}` column. If {header!r} is meant as that, say so with "
+                f'`columns = {{ {name} = "{header}" }}`.'
+            )
 
 
 def column(table: Table, name: str, blank: float) -> Floats:

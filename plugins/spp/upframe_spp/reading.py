@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from upframe.plugin import Fields, Table, as_id, suggest
-from upframe_spp.files import NetworkFile, read_network
+from upframe_spp.files import NetworkFile, is_network_file, read_network
 from upframe_spp.network import Network
 
 
@@ -59,6 +60,8 @@ def _read_file(fields: Fields) -> NetworkFile:
     elif "file" in fields:
         network = read_network(fields.path("file"), fields.encoding)
         network = replace(network, arcs=fields.table("arcs", source=network.arcs))
+    elif isinstance(given, str | Path) and is_network_file(Path(given)):
+        raise fields.error(f"{Path(given).name} is no table of arcs. Give it as `file`.", "arcs")
     else:
         network = _of_table(fields.table("arcs"), fields)
     if "nodes" in fields:

@@ -37,6 +37,7 @@ def answer(formulation: Formulation, found: SearchResult) -> Result:
             bound=bound,
             criteria=dict.fromkeys(catalogue.reported()),
             message=why_no_plan(formulation, found),
+            notes=list(catalogue.study._context.notes),
             left_out=_left_out(formulation, found),
             robust_plan=_plain_alone(formulation),
             policy=catalogue.policy if catalogue.study._waiting else None,

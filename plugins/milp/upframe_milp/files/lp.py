@@ -13,6 +13,7 @@ from upframe_milp.files.lp_headings import Heading
 from upframe_milp.files.lp_words import (
     COMPARISONS,
     END,
+    INFINITIES,
     NUMBER,
     SIGNS,
     Words,
@@ -22,7 +23,6 @@ from upframe_milp.files.lp_words import (
 )
 
 GLPK_CONSTANT = re.compile(rf"^\\\* constant term = (-?{NUMBER.pattern}) \*\\$", re.MULTILINE)
-INFINITIES = ("inf", "infinity")
 MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
 
 
@@ -30,7 +30,7 @@ def read_lp(text: str, file: str) -> Draft:
     draft = Draft(file)
     words = Words(text, draft)
     if words.last.lower() != "end":
-        raise InputError(f"{file} does not close with `End`. Is it cut short?")
+        raise InputError(f"{file} does not close with `End`. Is it cut short, or does text follow that word?")
     _Reader(words).read()
     if constant := GLPK_CONSTANT.search(text):
         draft.offset += float(constant[1])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from upframe_milp.files.draft import shown
-from upframe_milp.files.lp_words import COMPARISONS, END, SIGNS, Words, is_name, is_number
+from upframe_milp.files.lp_words import COMPARISONS, END, INFINITIES, SIGNS, Words, is_name, is_number
 
 SPELLINGS = {
     "rows": "subject to, such that, st, s.t., st., s.t",
@@ -55,13 +55,21 @@ def before_statement(words: Words) -> Heading | None:
     if (heading := spelt_here(words)) is None or _is_certain(words, heading):
         return heading
     after, known = words.peek(1), words.draft.columns
-    if words.starts_line(1):
+    if words.starts_line(1) or _is_signed_lower_bound(words, 1):
         return heading
     if after == ":":
         # `Bounds:` has a line to itself, but so has the name of a row in the files of Pyomo and linopy.
         return heading if words.starts_line(2) and not _is_signed_term(words, 2) else None
     is_freed = after.lower() == "free" and (heading.spelling in known or after not in known)
     return None if after in SIGNS or after in COMPARISONS or is_freed else heading
+
+
+def _is_signed_lower_bound(words: Words, ahead: int) -> bool:
+    """As in `-inf <= x`. No row has a variable there."""
+    sign, limit, comparison, name = (words.peek(ahead + step) for step in range(4))
+    is_limit = is_number(limit) or limit.lower() in INFINITIES
+    is_variable = is_name(name) and name.lower() not in INFINITIES
+    return sign in SIGNS and is_limit and comparison in COMPARISONS and is_variable
 
 
 def _is_signed_term(words: Words, ahead: int) -> bool:
@@ -80,7 +88,10 @@ def after_number(words: Words) -> Heading | None:
     """Where a number is either a constant, or the coefficient of the next word."""
     if (heading := spelt_here(words)) is None or _is_certain(words, heading):
         return heading
-    return heading if words.starts_line() and heading.spelling not in words.draft.columns else None
+    is_variable = (
+        heading.spelling in words.draft.columns and words.peek(2) != ":"
+    )  # no row's name follows a term
+    return heading if words.starts_line() and not is_variable else None
 
 
 def in_list(words: Words, above: Heading, is_first: bool) -> Heading | None:

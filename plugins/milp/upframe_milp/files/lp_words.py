@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from upframe_milp.files.draft import Draft, shown
 
@@ -14,6 +14,9 @@ _LETTER = r"[^\s\-+<>=:*^\[\]]"
 _INDEX = r"\[(?:[^\[\]]|\[[^\[\]]*+\])*+\]|\((?:[^\s()]|\([^\s()]*+\))*+\)"
 WORD = re.compile(rf"{_NUMBER}|{_SYMBOL}|{_LETTER}(?:{_INDEX}|{_LETTER})*+")
 NUMBER, SYMBOL = re.compile(_NUMBER), re.compile(_SYMBOL)
+_TIMES = "/\u00b7\u00d7\u22c5"  # the slash, and typeset signs for times
+FACTOR_AFTER = re.compile(rf"(?P<variable>.+)[{_TIMES}]{_NUMBER}")
+FACTOR_BEFORE = re.compile(rf"[({_TIMES}][0-9.(){_TIMES}]*+(?P<variable>.+?)\)?")
 TYPESET = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2264": "<=", "\u2265": ">="})
 
 # These two tools part all words by spaces, and write names such as `a-b` or `2x` as they are.
@@ -22,6 +25,7 @@ PULP_HEADING = re.compile(r"\\\* \S* \*\\\n(Minimize|Maximize)\n\S+:( .*)?\n")
 
 SIGNS = {"+": 1.0, "-": -1.0}
 COMPARISONS = {"<=": "<=", "<": "<=", "=<": "<=", ">=": ">=", ">": ">=", "=>": ">=", "=": "=", "==": "="}
+INFINITIES = ("inf", "infinity")
 END = ""  # stands after the last word
 LOOKAHEAD = 8
 
@@ -103,19 +107,26 @@ def _parted_by_spaces(line: str) -> Iterator[str]:
             yield word
 
 
+def _is_arithmetic(name: str, known: Container[str], by_tool: bool) -> bool:
+    """Whether a word is a known variable with a factor, as in `x/2`, or what follows the first number of `1/2x`."""
+    if (after := FACTOR_AFTER.fullmatch(name)) and after["variable"] in known:
+        return True
+    before = None if by_tool else FACTOR_BEFORE.fullmatch(name)
+    return before is not None and (before["variable"] in known or (name[0] == "/" and is_number(name[1])))
+
+
 def check_names(words: Words, first_lines: dict[str, int]) -> None:
     """Names may hold brackets, commas and slashes, so `2 (x + y)`, `x, y` and `x/2` would make new variables."""
     draft, compound = words.draft, []
     for name, draft.line in first_lines.items():
-        if name.isidentifier():
+        if name.isascii() and name.isidentifier():
             continue
-        stem, _, divisor = name.rpartition("/")
         pieces = WORD.findall(name)
         named = [piece for piece in pieces if is_name(piece)]
         if (
             (name.count("(") != name.count(")") and not words.by_spaces)
             or (name.endswith((",", ";")) and name[:-1] in first_lines)
-            or (stem in first_lines and is_number(divisor))
+            or _is_arithmetic(name, first_lines, words.by_spaces)
             or (len(pieces) > 1 and named and all(piece in first_lines for piece in named))
         ):
             raise draft.mistake(

@@ -8,9 +8,17 @@ from pathlib import Path
 from upframe.plugin import InputError, read_text
 from upframe_spp.files.network import NetworkFile
 
-__all__ = ["NetworkFile", "read_network"]
+__all__ = ["NetworkFile", "is_network_file", "read_network"]
 
 _SIGNS = {".graphml": "<graphml", ".tntp": "<NUMBER OF", ".gr": r"^[ \t]*(?:p[ \t]+sp\b|a(?:[ \t]+\d+){3}$)"}
+
+
+def is_network_file(path: Path) -> bool:
+    return _suffix(path) in (".graphml", ".gr")  # a TNTP file may pass for a table
+
+
+def _suffix(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
 def read_network(path: Path, encoding: str | None = None) -> NetworkFile:
@@ -18,10 +26,10 @@ def read_network(path: Path, encoding: str | None = None) -> NetworkFile:
     from upframe_spp.files import dimacs, graphml, tntp  # a study with a table of arcs needs none of them
 
     text = read_text(path, encoding or graphml.declared_encoding(path))
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    suffix = _suffix(path)
     if not text.strip():
         raise InputError(f"{path.name} is empty.")
-    if suffix not in (".graphml", ".tntp", ".gr"):
+    if suffix not in _SIGNS:
         suffix = _recognised(text[: 2**16], path.name)
     if suffix == ".graphml":
         return graphml.parse(text, path.name)
