@@ -115,3 +115,8 @@ def test_without_matplotlib_only_plots_are_refused(answers, tmp_path, monkeypatc
         answers["result"].plot()
     answers["result"].report(tmp_path / "r.html")
     assert "From best to worst case" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_a_backtest_of_the_first_release_is_worded_for_what_it_holds():
+    shown = upframe.load_result(SAVED / "backtest.json")._repr_html_()
+    assert "is its nominal objective" in shown and "spread (predictability)" in shown

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,21 +14,23 @@ import numpy as np
 from upframe._api.call import StudyLike, as_study, limited, now, settings_of
 from upframe._api.evaluating import chosen_regime, evaluate
 from upframe._api.given_plan import given_plan
-from upframe._api.promising import as_promised
+from upframe._api.promising import as_promised, with_promise
 from upframe._api.solving import solve, solve_as_sized
 from upframe._base.control import STOPS, Stopped, stop_status
 from upframe._base.errors import InputError, some
+from upframe._base.tolerances import CONTINUOUS
 from upframe._base.types import Floats
-from upframe._core.measure import ACTIVATION_COST
+from upframe._core.measure import ACTIVATION_COST, WORST_CASE
 from upframe._core.recourse import AFFINE
 from upframe._core.regime import Regime
-from upframe._core.robustness import faults, worst_case
+from upframe._core.robustness import faults, worst_case, worst_case_size
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.finish.describe import describe
 from upframe._engine.finish.replay import Replayer
 from upframe._engine.workers import Workers
 from upframe._results.data.records import Replay
 from upframe._results.public import Backtest, Result
+from upframe._results.text.words import numbers
 from upframe._study.ranges import Ranges, widen
 from upframe._study.regimes import RegimeSource
 from upframe._study.samples import Observations, read_samples
@@ -37,6 +39,10 @@ from upframe._study.settings import Settings
 from upframe._study.study import Study
 
 PLAN, ROBUST, NOMINAL = "plan", "robust plan", "nominal plan"
+AS_THEY_ARE = (
+    "The observations are replayed as they are: they show the effect of the options or the regime's changes only "
+    "if they were made with them."
+)
 
 
 def backtest(
@@ -88,57 +94,95 @@ def backtest(
 
 
 def _replayed(study: Study, settings: Settings, result: Result, samples: Any, holdout: float) -> Backtest:
-    study = _reaching_observations(_with_sets_of(result, study), samples, holdout)
     policy = result.policy if result.policy and study._waiting else settings.policy
-    catalogue, notes = Catalogue(study, replace(settings, prefer={}, policy=policy)), dict[str, None]()
+    sized = _reaching_observations(_with_sets_of(result, study), samples, holdout)
+    replays = _Replays(Catalogue(sized, replace(settings, prefer={}, policy=policy)), samples, holdout)
     costs = {ACTIVATION_COST: settings.prefer[ACTIVATION_COST]}
     plain = replace(settings, model="robust", follower="cooperative", prefer=costs, policy=policy)
-    robust = result.robust_plan or solve_as_sized(study, plain, Workers(settings.jobs))
-    replayers: dict[tuple[str | None, tuple[str, ...]], Replayer] = {}
-    replays = {}
-    for name, plan in ((PLAN, result), (ROBUST, robust)):
-        if plan.regime is None:
-            continue
-        regime = chosen_regime(catalogue, plan.regime, plan.options)
-        if (key := (plan.regime, tuple(plan.options))) not in replayers:
-            try:
-                replayers[key] = _replayer(study, regime.stated, samples, holdout)
-            except InputError as error:
-                if name == PLAN:
-                    raise
-                notes[f"The {name} is left out: {error}"] = None
-                continue
-        replayer = replayers[key]
-        regime, x = given_plan(study, regime, plan.decision, plan.rule)
+    robust = result.robust_plan or solve_as_sized(sized, plain, Workers(settings.jobs))
+
+    replayer, regime, x = replays.add(PLAN, result)
+    if robust.regime is not None:
+        with replays.leaving_out(ROBUST):
+            replays.add(ROBUST, robust)
+    with replays.leaving_out(NOMINAL):
+        replays.add_nominal(replayer, regime)
+    plan = _as_replayed(result, replays, regime, x)
+    if replays.found[PLAN].changed:
+        replays.notes[AS_THEY_ARE] = None
+    if samples is None and not holdout:
+        replays.notes["The sets were fitted to these same observations. A holdout tests on others."] = None
+    return Backtest(
+        "optimal" if plan.status == "optimal" else "feasible",
+        plan=plan,
+        replays=replays.found,
+        observations=replayer.count,
+        holdout=holdout,
+        notes=[*sized._context.notes, *replays.notes],
+    )
+
+
+class _Replays:
+    """The replays of one backtest, each in its plan's own regime."""
+
+    def __init__(self, catalogue: Catalogue, samples: Any, holdout: float) -> None:
+        self.catalogue, self._samples, self._holdout = catalogue, samples, holdout
+        self.found, self.notes = dict[str, Replay](), dict[str, None]()
+        self._replayers: dict[tuple[str | None, tuple[str, ...]], Replayer] = {}
+
+    def add(self, name: str, plan: Result) -> tuple[Replayer, Regime, Floats]:
+        study, regime = self.catalogue.study, chosen_regime(self.catalogue, plan.regime, plan.options)
+        if (key := (plan.regime, tuple(plan.options))) not in self._replayers:
+            self._replayers[key] = _replayer(study, regime.stated, self._samples, self._holdout)
+        replayer, (regime, x) = self._replayers[key], given_plan(study, regime, plan.decision, plan.rule)
         if regime._recourse and (broken := faults(regime, x)):
             raise InputError(
                 f"result: the {name} has no worst case to test, since it is not robustly feasible: {broken[0]}."
             )
-        replays[name] = replayer.replay(x, worst_case(regime, x), regime._recourse)
-        if name == PLAN:
-            own = replayer
-            if not result.criteria:
-                result = replace(describe(catalogue, regime, x), promise=result.promise)
-            if (nominal := replayer.nominal_plan()) is not None:
-                replays[NOMINAL] = _nominal_replay(replayer, regime, nominal, worst_case(regime, x), notes)
-        notes |= dict.fromkeys(replayer.notes)
-    if result.options:
-        notes[
-            "The observations are replayed as they are: they show the options' effect only if they were "
-            "made with them."
+        source = study._regimes[study.regimes.index(regime.name)]
+        replay = replayer.replay(x, worst_case(regime, x), regime._recourse)
+        self.found[name] = replace(replay, changed=bool(regime.bought or source.changes))
+        self.notes |= dict.fromkeys(replayer.notes)
+        return replayer, regime, x
+
+    def add_nominal(self, replayer: Replayer, regime: Regime) -> None:
+        """In the plan's regime. Like the other plans, it promises its worst case over the sets."""
+        if (x := replayer.nominal_plan()) is None:
+            return
+        if regime.policy == AFFINE:
+            self.notes["The nominal plan has no rule, so none of its decisions waits."] = None
+        later, plan = regime.second_stage, self.found[PLAN]
+        fixed = np.where(later.waiting, 0.0, x) if later else x
+        if not math.isfinite(promise := worst_case(regime if later else regime.stated, fixed)):
+            promise = -plan.promised if regime.problem.program.maximise else plan.promised
+            self.notes[
+                "The nominal plan cannot serve every case in the sets, so it is held to the plan's promise."
+            ] = None
+        self.found[NOMINAL] = replace(replayer.replay(fixed, promise, later), changed=plan.changed)
+
+    @contextmanager
+    def leaving_out(self, name: str) -> Iterator[None]:
+        """A plan that is only there to compare with must not lose the backtest."""
+        try:
+            yield
+        except InputError as error:
+            self.notes[f"The {name} is left out: {error}"] = None
+
+
+def _as_replayed(result: Result, replays: _Replays, regime: Regime, x: Floats) -> Result:
+    """The result, with its figures worked out again if it lacks some or the study's sets are no longer its own."""
+    stated, tested = result.criteria.get(WORST_CASE), replays.found[PLAN].promised
+    if stated is not None and abs(stated - tested) > CONTINUOUS * worst_case_size(regime, x):
+        earlier, present = numbers([stated, tested])
+        replays.notes[
+            f"The given result has a worst case of {earlier}, but in this study's sets its plan has {present}, "
+            "and that is tested. To test the first, keep the study as it was, and give new observations apart "
+            "(--observations)."
         ] = None
-    if samples is None and not holdout:
-        notes["The sets were fitted to these same observations. A holdout tests on others."] = None
-    ordered = {name: replays[name] for name in (PLAN, ROBUST, NOMINAL) if name in replays}
-    status = "optimal" if result.status == "optimal" else "feasible"
-    return Backtest(
-        status,
-        plan=result,
-        replays=ordered,
-        observations=own.count,
-        holdout=holdout,
-        notes=[*study._context.notes, *notes],
-    )
+        return with_promise(describe(replays.catalogue, regime, x))
+    if ACTIVATION_COST in result.criteria:
+        return result
+    return replace(describe(replays.catalogue, regime, x), promise=result.promise)
 
 
 def _with_sets_of(result: Result, study: Study) -> Study:
@@ -147,22 +191,6 @@ def _with_sets_of(result: Result, study: Study) -> Study:
         return as_promised(study, result.promise)
     resizing = result._origin[0]._context.resizing if result._origin else None
     return study._varied(resizing=resizing) if resizing else study
-
-
-def _nominal_replay(
-    replayer: Replayer, regime: Regime, x: Floats, plans_promise: float, notes: dict[str, None]
-) -> Replay:
-    """Like the other plans, it promises its worst case over the sets."""
-    if regime.policy == AFFINE:
-        notes["The nominal plan has no rule, so none of its decisions waits."] = None
-    later = regime.second_stage
-    fixed = np.where(later.waiting, 0.0, x) if later else x
-    if not math.isfinite(promise := worst_case(regime if later else regime.stated, fixed)):
-        promise = plans_promise
-        notes[
-            "The nominal plan cannot serve every case in the sets, so it is held to the plan's promise."
-        ] = None
-    return replayer.replay(fixed, promise, later)
 
 
 def _sized_for(study: Study, result: Result, settings: Settings) -> Result:

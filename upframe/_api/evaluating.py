@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from upframe._api.call import StudyLike, as_study, limited, now, settings_of
 from upframe._api.given_plan import given_plan
-from upframe._api.promising import evaluated_at_risk, resized, with_promise
+from upframe._api.promising import evaluated_at_risk, sized_for_one, with_promise
 from upframe._base.control import STOPS, Stopped, stop_status
 from upframe._base.errors import MOST_LISTED, InputError, UnsupportedError, some, suggest
 from upframe._base.text import one_line
 from upframe._base.types import Floats
-from upframe._core.measure import ACTIVATION_COST
 from upframe._core.recourse import AFFINE
 from upframe._core.regime import Regime
 from upframe._core.robustness import faults
@@ -26,11 +26,10 @@ from upframe._engine.finish.waiting import fixed_now
 from upframe._engine.goal import Goal
 from upframe._engine.recourse.exact.policy import exact_regime
 from upframe._engine.search.optimum import optimum
-from upframe._engine.workers import Workers
 from upframe._results.data.records import AffineRule
 from upframe._results.public import Result, Results
 from upframe._study.section import Section
-from upframe._study.settings import SETTING_NAMES, IgnoredSettingError, Penalty
+from upframe._study.settings import SETTING_NAMES, IgnoredSettingError
 from upframe._study.study import Study
 from upframe._tables import as_id
 
@@ -100,29 +99,8 @@ def compare(
     catalogue, results, status = catalogue_for(study, settings), [], "optimal"
     with limited(catalogue.settings, verbose, started):
         try:
-            if catalogue.settings.risk:
-                plain = replace(catalogue.settings, model="robust", prefer={ACTIVATION_COST: Penalty(1.0)})
-                catalogue = Catalogue(resized(study, plain, Workers(1)), catalogue.settings)
-            for regime in _regimes(catalogue):
-                found = optimum(regime)
-                if (x := found.x) is not None:
-                    results.append(with_promise(replace(_scored(catalogue, regime, x), status="optimal")))
-                    continue
-                failure = "unbounded" if found.status == "unbounded" else "infeasible"
-                reason = (
-                    "the worst case improves without limit."
-                    if failure == "unbounded"
-                    else full_reason(regime)
-                )
-                results.append(
-                    Result(
-                        failure,
-                        regime=regime.name,
-                        options=list(regime.bought),
-                        criteria=dict.fromkeys(catalogue.reported()),
-                        message=one_line(f"In regime {regime.name!r}, {reason}"),
-                    )
-                )
+            for regime_in in _regimes(study):
+                results.append(_compared(catalogue, regime_in))
         except (Stopped, KeyboardInterrupt) as stop:
             status = stop_status(stop)
     if status == "optimal" and not any(result.status == "optimal" for result in results):
@@ -140,11 +118,36 @@ def compare(
     )
 
 
-def _regimes(catalogue: Catalogue) -> Iterable[Regime]:
-    if investments := catalogue.study._investments:
+def _regimes(study: Study) -> list[Callable[[Catalogue], Regime]]:
+    """Each as a function, since under `risk` it is built for sets of several sizes."""
+    if investments := study._investments:
         bundles = [[], *([number] for number in range(len(investments.names)))]
-        return (catalogue.bundle_regime(bundle) for bundle in bundles if investments.allows(bundle))
-    return (catalogue.regime(source) for source in catalogue.study._regimes)
+        return [partial(Catalogue.bundle_regime, bundle=own) for own in bundles if investments.allows(own)]
+    return [partial(_listed_regime, number=number) for number in range(len(study._regimes))]
+
+
+def _listed_regime(catalogue: Catalogue, number: int) -> Regime:
+    return catalogue.regime(catalogue.study._regimes[number])
+
+
+def _compared(catalogue: Catalogue, regime_in: Callable[[Catalogue], Regime]) -> Result:
+    """One regime's robust plan. Under `risk`, the sets take the size that this plan needs."""
+    unseen = None
+    if catalogue.settings.risk:
+        trial = sized_for_one(catalogue.study, catalogue.settings, regime_in)
+        catalogue, unseen = Catalogue(trial.study, catalogue.settings), trial.unseen
+    found = optimum(regime := regime_in(catalogue))
+    if (x := found.x) is not None:
+        return with_promise(replace(_scored(catalogue, regime, x), status="optimal"), unseen)
+    is_unbounded = found.status == "unbounded"
+    reason = "the worst case improves without limit." if is_unbounded else full_reason(regime)
+    return Result(
+        "unbounded" if is_unbounded else "infeasible",
+        regime=regime.name,
+        options=list(regime.bought),
+        criteria=dict.fromkeys(catalogue.reported()),
+        message=one_line(f"In regime {regime.name!r}, {reason}"),
+    )
 
 
 def catalogue_for(study: Study, given: Mapping[str, Any]) -> Catalogue:

@@ -6,13 +6,16 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from upframe._base.control import STOPS, Stopped, stop_status, writing_up
+from upframe._base.errors import UpframeError
 from upframe._base.rates import confidence_within, highest_rate
 from upframe._base.tolerances import LEAST_SIZE
+from upframe._core.regime import Regime
 from upframe._engine.catalogue import Catalogue
-from upframe._engine.finish.describe import describe
+from upframe._engine.finish.describe import beside, describe, described_beside
 from upframe._engine.models.choose import best_plan, formulate
 from upframe._engine.risk.record import Record, record_of, with_observations
-from upframe._engine.risk.sizing import Found, Sizing, Trial
+from upframe._engine.risk.sizing import Found, NoSizeError, Sizing, Trial, is_same
+from upframe._engine.search.optimum import optimum
 from upframe._engine.workers import Workers
 from upframe._results.data.records import Promise, about
 from upframe._results.public import Result
@@ -29,6 +32,10 @@ NO_SIZE = (
     "No plan keeps its promise at this risk: smaller sets give plans that fail on too many observations. "
     "Raise the risk, or loosen the constraints."
 )
+NOT_VALIDATED = (
+    "The sets have the size that the plain robust plan needs, and only that plan was checked on days left out. "
+    "To size them for another plan, solve with its preference."
+)
 NOT_KEPT = "The plan breaks its constraints on too many observations for this risk."
 
 
@@ -41,9 +48,42 @@ def solved_at_risk(
     if trial and not sizing.stopped:
         result = solve(trial.study)
         if result.regime is not None or result.status not in STOPS:
-            return _concluded(result, trial)
+            return _concluded(_with_own_before(result, study, settings), trial)
         sizing.stopped = result.status
     return _stopped(sizing)
+
+
+def _with_own_before(result: Result, study: Study, settings: Settings) -> Result:
+    """The plan with nothing bought is compared at the same risk, for which it needs sets of its own size."""
+    if not result.before or not result.options:
+        return result
+    try:
+        trial = sized_for_one(study, settings, lambda catalogue: catalogue.bundle_regime([]))
+        if trial.found.plan:
+            before = described_beside(Catalogue(trial.study, settings), *trial.found.plan)
+            return replace(result, before=beside(with_promise(before, trial.unseen)))
+    except (Stopped, KeyboardInterrupt) as stop:
+        stop_status(stop)
+    except UpframeError:
+        pass  # the answer does not depend on this plan
+    return replace(result, before=None)
+
+
+def sized_for_one(study: Study, settings: Settings, regime_in: Callable[[Catalogue], Regime]) -> Trial:
+    """The size that one regime's robust plan needs. Where none will do, the sets span the observations."""
+
+    def plan_for(varied: Study) -> Found:
+        found = optimum(regime := regime_in(Catalogue(varied, settings)))
+        if (x := found.x) is None:
+            return Found("unbounded" if found.status == "unbounded" else "infeasible")
+        return Found(found.status, (regime, x))
+
+    assert settings.risk
+    try:
+        return _settled(Sizing(study, settings, plan_for), in_one_regime=True)
+    except NoSizeError:
+        spanning = study._varied(resizing=(resizing := Resizing(settings.risk)))
+        return Trial(resizing, spanning, plan_for(spanning))
 
 
 def evaluated_at_risk(catalogue: Catalogue, evaluate: Callable[[Catalogue], Result]) -> Result:
@@ -68,13 +108,28 @@ def evaluated_at_risk(catalogue: Catalogue, evaluate: Callable[[Catalogue], Resu
 
 def resized(study: Study, settings: Settings, workers: Workers) -> Study:
     """The study with its sets at the size that a solve with these settings finds."""
-    if not settings.risk:
-        return study
-    sizing = Sizing(study, settings, _chooser(settings, workers))
-    trial = sizing.run()
+    return sized(study, settings, workers).study if settings.risk else study
+
+
+def sized(study: Study, settings: Settings, workers: Workers) -> Trial:
+    return _settled(Sizing(study, settings, _chooser(settings, workers)))
+
+
+def _settled(sizing: Sizing, *, in_one_regime: bool = False) -> Trial:
+    trial = sizing.run(in_one_regime=in_one_regime)
     if sizing.stopped or not trial:
         raise Stopped(sizing.stopped or "interrupted")
-    return trial.study
+    return trial
+
+
+def with_shared_promise(result: Result, trial: Trial) -> Result:
+    """A plan in the sets that were sized for another. If that one failed on days left out, so may this."""
+    if trial.unseen and not trial.unseen.holds(trial.resizing.risk):
+        return with_promise(result, trial.unseen)
+    _, regime, x = result._origin or (None, None, None)
+    if regime and x is not None and is_same(Found(result.status, (regime, x)), trial.found):
+        return with_promise(result, trial.unseen)
+    return with_promise(replace(result, notes=[*result.notes, NOT_VALIDATED]))
 
 
 def as_promised(study: Study, promise: Promise) -> Study:

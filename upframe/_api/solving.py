@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from upframe._api.call import StudyLike, as_study, limited, now, read_in_time, settings_of
-from upframe._api.promising import resized, solved_at_risk, with_promise
+from upframe._api.promising import sized, solved_at_risk, with_shared_promise
 from upframe._base.control import STOPS, Stopped, current, stop_status, writing_up
 from upframe._base.errors import InputError, UnsupportedError, suggest
 from upframe._core.measure import ACTIVATION_COST
@@ -20,6 +20,7 @@ from upframe._engine.frontier.axes import Axes
 from upframe._engine.frontier.trace import Frontier, trace
 from upframe._engine.models.choose import best_plan, formulate
 from upframe._engine.models.formulation import Formulation
+from upframe._engine.risk.sizing import Trial
 from upframe._engine.workers import Workers
 from upframe._results.public import Result, Results
 from upframe._study.section import Section, is_list, is_number, shown
@@ -55,7 +56,7 @@ def solve(
 def _solve(study: Study, settings: Settings, workers: Workers) -> Result:
     if not settings.risk:
         return solve_as_sized(study, settings, workers)
-    return solved_at_risk(study, settings, workers, lambda sized: solve_as_sized(sized, settings, workers))
+    return solved_at_risk(study, settings, workers, lambda varied: solve_as_sized(varied, settings, workers))
 
 
 def solve_as_sized(study: Study, settings: Settings, workers: Workers) -> Result:
@@ -114,15 +115,15 @@ def frontier(
         workers = Workers(chosen.jobs, executor)
         try:
             # The points are comparable only over one set, which is that of the robust plan.
-            loaded = resized(loaded, replace(chosen, model="robust"), workers)
+            trial = sized(loaded, replace(chosen, model="robust"), workers) if chosen.risk else None
         except Stopped as stop:
             message = f"{STOPS[stop_status(stop)]} before the size of the sets was settled."
             return Results(
                 "frontier", (), axes=tuple(between), status=stop.status, partial=True, message=message
             )
-        formulation = formulate(Catalogue(loaded, chosen, between), workers)
+        formulation = formulate(Catalogue(trial.study if trial else loaded, chosen, between), workers)
         axes = Axes(formulation, (first, second))
-        return _written_up(formulation, axes, trace(formulation, axes, max_points or math.inf))
+        return _written_up(formulation, axes, trace(formulation, axes, max_points or math.inf), trial)
 
 
 def _frontier_settings(study: Study, given: dict[str, Any]) -> Settings:
@@ -151,14 +152,15 @@ def _frontier_settings(study: Study, given: dict[str, Any]) -> Settings:
     )
 
 
-def _written_up(formulation: Formulation, axes: Axes, traced: Frontier) -> Results:
+def _written_up(formulation: Formulation, axes: Axes, traced: Frontier, trial: Trial | None) -> Results:
     catalogue, status, points = formulation.catalogue, traced.ending.status, []
     with writing_up():
         for point in traced.points:
             plan = finished(formulation, axes.as_good_as(point.plan), point.plan)
             result = describe(catalogue, plan.regime, plan.x, known=plan)
             position = {"joined": point.joined, "dominated": point.dominated}
-            points.append(with_promise(replace(result, status="optimal", position=position)))
+            result = replace(result, status="optimal", position=position)
+            points.append(with_shared_promise(result, trial) if trial else result)
         if points and (plain := formulation.plain_plan):
             robust = described_beside(catalogue, plain.regime, plain.x)
             points = [replace(point, robust_plan=robust) for point in points]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 
 from upframe._base.tolerances import ROUNDING
 
@@ -14,11 +15,11 @@ def allowed_failures(count: int, risk: float) -> int:
 
     The new one is as likely to take any of `count + 1` ranks. It is -1 if even the largest will not do.
     """
-    return math.floor(risk * (count + 1) * (1 + ROUNDING)) - 1
+    return min(math.floor(risk * (count + 1) * (1 + ROUNDING)), count) - 1
 
 
 def observations_needed(risk: float) -> int:
-    return math.ceil((1 - ROUNDING) / risk) - 1
+    return math.ceil(Fraction(1 - ROUNDING) / Fraction(risk)) - 1  # a float could overflow
 
 
 def confidence_within(failures: int, count: int, risk: float) -> float:

@@ -226,10 +226,16 @@ def backtest(
             else None
         )
         if plan and saved:
-            plan = replace(plan, promise=getattr(upframe.load_result(saved), "promise", None))
+            plan = _with_saved_claims(plan, upframe.load_result(saved))
         return upframe.backtest(loaded, plan, samples=observations, holdout=holdout, **settings)
 
     return deliver(study, work, **files)
+
+
+def _with_saved_claims(plan: Any, saved: object) -> Any:
+    """The worst case and the promise, by which a backtest sees whether the study has changed since."""
+    stated = {name: value for name, value in getattr(saved, "criteria", {}).items() if name == "worst-case"}
+    return replace(plan, criteria=stated, promise=getattr(saved, "promise", None))
 
 
 def _protect(study: Study, paths: list[str | None], files: dict[str, Any]) -> None:

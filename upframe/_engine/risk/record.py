@@ -20,6 +20,8 @@ from upframe._milp.expression import sparse, totals
 from upframe._study.bundles import bundle_source
 from upframe._study.study import Study
 
+HALVINGS = 10  # in the search for how far towards a day a plan gets
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -72,25 +74,52 @@ def with_observations(study: Study, regime: Regime) -> Regime:
     return study._build(bundle_source(study._regimes[0], study._investments, bundle))
 
 
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """The values of the objective and of each uncertain constraint, in that order."""
+
+    by_day: Floats
+    worst: Floats
+    central: Floats  # at the sets' centres
+    noise: Floats
+
+    def with_objective(self, by_day: Floats, worst: float, central: float, noise: float) -> _Rows:
+        own = (
+            np.r_[first, rest[1:]]
+            for first, rest in ((worst, self.worst), (central, self.central), (noise, self.noise))
+        )
+        return _Rows(np.vstack([by_day, self.by_day[1:]]), *own)
+
+
 def record_of(regime: Regime, x: Floats, *, unseen: bool = False) -> Record:
     """Over the rows that the sets were fitted to, or those left out. A set that is not fitted is at its worst."""
     days = [_days(block, unseen) for block in regime.blocks]
     point = np.append(x, 1.0)
     whole = _counted(regime, point, days)
-    days = [None if own is None else np.nan_to_num(own[whole]) for own in days]
-    values, worst, central, noise = _uncertain_rows(regime, point, days, int(whole.sum()))
-    if regime.second_stage:
-        values[0], worst[0], central[0] = _with_best_responses(regime, x, days, values.shape[1])
-        noise[0] = CONTINUOUS * regime.second_stage.size(x)
-    limits = np.r_[worst[0], np.zeros(len(worst) - 1)]
-    broken = values > (limits + noise)[:, None]
+    days, count = [None if own is None else np.nan_to_num(own[whole]) for own in days], int(whole.sum())
+    rows = _uncertain_rows(regime, point, days, count)
+    if not regime.second_stage:
+        return _record(rows)
+    responses = _BestResponses(regime, x, days)
+    objectives = np.array([responses.objective(day) for day in range(count)])
+    record = _record(rows.with_objective(objectives, responses.worst, responses.central, responses.noise))
+    for day in np.flatnonzero(objectives == np.inf).tolist():
+        record.reach[day] = responses.reach_of_unserved(day)
+    return record
+
+
+def _record(rows: _Rows) -> Record:
+    is_objective = np.arange(len(rows.worst)) == 0
+    broken = rows.by_day > (np.where(is_objective, rows.worst, 0.0) + rows.noise)[:, None]
     # A constraint that held on every day has no say in the size, unless no other row has.
-    moves = worst - central > noise
-    deciding = moves & (broken.any(axis=1) | (np.arange(len(worst)) == 0))
+    moves = rows.worst - rows.central > rows.noise
+    deciding = moves & (broken.any(axis=1) | is_objective)
     deciding = deciding if deciding.any() else moves
-    reach = (values - central[:, None])[deciding] / (worst - central)[deciding, None]
+    reach = (rows.by_day - rows.central[:, None])[deciding] / (rows.worst - rows.central)[deciding, None]
     beyond_any_size = broken[~moves].any(axis=0)
-    return Record(broken.any(axis=0), np.where(beyond_any_size, np.inf, reach.max(axis=0, initial=0.0)))
+    return Record(
+        np.asarray(broken.any(axis=0)), np.where(beyond_any_size, np.inf, reach.max(axis=0, initial=0.0))
+    )
 
 
 def _counted(regime: Regime, point: Floats, days: Sequence[Floats | None]) -> Mask:
@@ -115,10 +144,7 @@ def _center(block: Block) -> Floats:
     return np.clip(observed.as_changed(observed.center, block.geometry.bounds), *block.geometry.bounds)
 
 
-def _uncertain_rows(
-    regime: Regime, point: Floats, days: Sequence[Floats | None], count: int
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """The objective and each uncertain constraint: on each day, at its worst, at the centre, and its rounding."""
+def _uncertain_rows(regime: Regime, point: Floats, days: Sequence[Floats | None], count: int) -> _Rows:
     kept = regime.uncertain_rows | (np.arange(len(regime.equal)) == 0)
     number, height = np.cumsum(kept) - 1, int(kept.sum())
     worst, sizes = (regime.certain @ point)[kept], (abs(regime.certain) @ np.abs(point))[kept]
@@ -135,22 +161,36 @@ def _uncertain_rows(
         central += at_worst if own is None else slopes @ _center(block)
         sizes += totals(number[block.row], np.abs(terms * extremes[block._pairs[2]]), height)
     if regime.problem.program.integer.all():
-        return values, worst, central, TIE * sizes
-    return values, worst, central, CONTINUOUS * sizes + LINEAR_SYSTEM * np.abs(point).max()
+        return _Rows(values, worst, central, TIE * sizes)
+    return _Rows(values, worst, central, CONTINUOUS * sizes + LINEAR_SYSTEM * np.abs(point).max())
 
 
-def _with_best_responses(
-    regime: Regime, x: Floats, days: Sequence[Floats | None], count: int
-) -> tuple[Floats, float, float]:
+class _BestResponses:
     """The objective under the policy `exact`, which is infinite on a day that cannot be served."""
-    worst, hardest = worst_outcome(regime, x)
 
-    def objective(values: Sequence[Floats | None]) -> float:
+    def __init__(self, regime: Regime, x: Floats, days: Sequence[Floats | None]) -> None:
+        assert regime.second_stage
+        self._regime, self._x, self._days = regime, x, days
+        self.worst, hardest = worst_outcome(regime, x)
+        pairs = zip(regime.blocks, hardest, strict=True)
+        self._centers = tuple(_center(block) if block.geometry._observed else own for block, own in pairs)
+        self.central = min(regime.objective_at(x, self._centers), self.worst)
+        self.noise = CONTINUOUS * regime.second_stage.size(x)
+
+    def objective(self, day: int, share: float = 1.0) -> float:
+        """At this share of the way from the sets' centres to a day."""
         checkpoint()
-        return regime.objective_at(
-            x, tuple(h if v is None else v for v, h in zip(values, hardest, strict=True))
+        values = (
+            center if own is None else own[day] if share == 1 else center + share * (own[day] - center)
+            for center, own in zip(self._centers, self._days, strict=True)
         )
+        return self._regime.objective_at(self._x, tuple(values))
 
-    each = [objective([None if own is None else own[day] for own in days]) for day in range(count)]
-    centers = [_center(block) if block.geometry._observed else None for block in regime.blocks]
-    return np.array(each), worst, min(objective(centers), worst)
+    def reach_of_unserved(self, day: int) -> float:
+        """A plan that keeps its promise for half the way to a day would need sets twice the size."""
+        kept, failed = 0.0, 1.0
+        for _ in range(HALVINGS):
+            share = (kept + failed) / 2
+            holds = self.objective(day, share) <= self.worst + self.noise
+            kept, failed = (share, failed) if holds else (kept, share)
+        return 1 / kept if kept else np.inf

@@ -30,6 +30,10 @@ REGIME_ROUNDS = 2
 LONGEST_STEP = 8.0
 
 
+class NoSizeError(UnsupportedError):
+    """Plans exist at every size, and none keeps its promise."""
+
+
 @dataclass(frozen=True, eq=False)
 class Found:
     """The plan for one size. Without one, the status says why."""
@@ -61,13 +65,13 @@ class Sizing:
     best: Trial | None = field(default=None, init=False)
     stopped: str | None = field(default=None, init=False)
 
-    def run(self, *, is_given: bool = False) -> Trial | None:
+    def run(self, *, is_given: bool = False, in_one_regime: bool = False) -> Trial | None:
         """The trial that settles the size, or after a stop the best so far. A given plan needs no validation."""
         assert self.settings.risk
         try:
             first = Resizing(self.settings.risk, FIRST_SIZE)
             _require_observations(self.study, self.settings.risk)
-            self.best = self._least(first if is_given else self._balanced(first))
+            self.best = self._least(first if is_given or in_one_regime else self._balanced(first))
             if self.best.holds:
                 self.best = self._widened(self.best)
             if self.best.holds and not is_given:
@@ -119,19 +123,23 @@ class Sizing:
             resizing = replace(resizing, size=_next_size(size * multiple * (1 + SIZE_MARGIN), low, high))
         if found := holding or planless or (trial if not trial.record else None):
             return found
-        raise UnsupportedError(
+        raise NoSizeError(
             "risk: at no size do the fitted sets cover enough of the observations for the plan. A number that "
             "is stated beside `samples`, or a set that they are intersected with, may hold them back. Leave "
             "that out, fit another kind of set, or raise the risk."
         )
 
     def _widened(self, trial: Trial) -> Trial:
-        """Where constraints have room to spare, take the size that the plan needs if that changes nothing."""
+        """Take larger sets where that changes neither the plan nor its worst case, since other criteria use them."""
         assert trial.record and trial.found.plan
-        if not 1 + SIZE_STEP < (multiple := trial.record.multiple(trial.resizing.risk)) < math.inf:
+        resizing, multiple = trial.resizing, trial.record.multiple(trial.resizing.risk)
+        if 1 + SIZE_STEP < multiple < math.inf:  # its constraints have room to spare
+            wider = self._trial(replace(resizing, size=min(resizing.size * multiple, GREATEST_SIZE)))
+        elif resizing.size <= LEAST_SIZE:  # it holds at any size, as where an option fixes what it uses
+            wider = self._trial(Resizing(resizing.risk))
+        else:
             return trial
-        wider = self._trial(replace(trial.resizing, size=min(trial.resizing.size * multiple, GREATEST_SIZE)))
-        if not wider.found.plan or not _is_same(wider.found, trial.found):
+        if not wider.found.plan or not is_same(wider.found, trial.found) or not wider.holds:
             return trial
         return wider if worst_case(*wider.found.plan) == worst_case(*trial.found.plan) else trial
 
@@ -163,7 +171,7 @@ class Sizing:
     def _cross_validation(self, trial: Trial) -> Record | None:
         """Each fold's record for the plan that the other folds give, or None if that is always the same plan."""
         folds = [self._trial(replace(trial.resizing, fold=fold)) for fold in range(FOLDS)]
-        if all(_is_same(own.found, trial.found) for own in folds):
+        if all(is_same(own.found, trial.found) for own in folds):
             return None
         # A fold that gives no plan promises nothing, and so breaks no promise.
         assert trial.record
@@ -182,7 +190,7 @@ def _next_size(wanted: float, low: float, high: float) -> float:
     )
 
 
-def _is_same(first: Found, second: Found) -> bool:
+def is_same(first: Found, second: Found) -> bool:
     if not first.plan or not second.plan:
         return False
     (one, x), (other, y) = first.plan, second.plan

@@ -187,6 +187,9 @@ class Replay:
     passed: float  # the share in which the objective was worse than promised
     infeasible: float  # the share in which any constraint broke
     failed: float | None = None  # the share in which either happened
+    changed: bool = (
+        False  # whether options or a regime change what the observations may have been made without
+    )
     intervals: dict[str, list[float]] = field(default_factory=dict)  # of those three, at 95% confidence
     broken: dict[str, float]  # the share for each uncertain constraint
     objectives: list[float | None] = field(repr=False)  # one for each observation

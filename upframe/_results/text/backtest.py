@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import statistics
+from collections.abc import Iterable
 
 from upframe._base.rates import CONFIDENCE, rate_interval
 from upframe._results.data.about import About
@@ -29,8 +30,8 @@ def backtest(test: BacktestData) -> list[Section]:
     rows.append(["observations counted", *(str(replay.counted) for replay in replays)])
     notes = [
         *_verdicts(test),
-        "Each plan promises its own worst case over the study's sets. An interval is the range in which the "
-        "true share lies, with 95% confidence, if days are independent.",
+        f"{_what_is_promised(test)} An interval is the range in which the true share lies, with 95% confidence, "
+        "if days are independent.",
     ]
     if unit := about(test).unit:
         notes.append(f"In {unit}: objective, regret.")
@@ -42,6 +43,12 @@ def backtest(test: BacktestData) -> list[Section]:
     held = f", the last {percent(test.holdout)}, which no fit has seen" if test.holdout else ""
     name = f"Backtest on {counted(test.observations, 'observation')}{held}"
     return [Section(name, test.message.splitlines(), Grid(["", *shown], rows), [*notes, *own])]
+
+
+def _what_is_promised(test: BacktestData) -> str:
+    if (nominal := test.replays.get(NOMINAL)) and nominal.failed is None:  # as release 1.0 saved it
+        return "The nominal plan's figure is its nominal objective, and each other plan's is its worst case."
+    return "Each plan promises its own worst case over the study's sets."
 
 
 def record(test: BacktestData) -> list[str]:
@@ -118,6 +125,8 @@ def _against_the_risk(test: BacktestData, plan: Replay) -> list[str]:
         return []
     is_refuted = rate_interval(round(plan.failed * plan.counted), plan.counted)[0] > promise.risk
     verdict = "too many to put down to chance" if is_refuted else "more, but within what chance allows"
+    if plan.changed:
+        verdict = "more, but these observations may not show what the plan changes"
     return [
         f"The promise allows failure on {percent(promise.risk)} of days, and failed on {percent(plan.failed)} "
         f"({_interval(plan.failed, plan)}){f', which is {verdict}' * (plan.failed > promise.risk)}."
@@ -125,11 +134,37 @@ def _against_the_risk(test: BacktestData, plan: Replay) -> list[str]:
 
 
 def _against_the_nominal_plan(test: BacktestData, plan: Replay, facts: About) -> list[str]:
-    """Both are compared on the same observations."""
-    nominal, sign = test.replays.get(NOMINAL), _sign(test)
-    both = zip(plan.objectives, nominal.objectives, strict=False) if nominal else ()
-    pairs = [(ours, theirs) for ours, theirs in both if ours is not None and theirs is not None]
-    if not nominal or not pairs:
+    """Both are compared on the same observations. An objective means little on one where a constraint broke."""
+    if not (nominal := test.replays.get(NOMINAL)):
+        return []
+    if not (plan.infeasible or nominal.infeasible):
+        lines = _by_objective(test, facts, zip(plan.objectives, nominal.objectives, strict=False))
+        return [" ".join(lines)] if lines else []
+    lines = [
+        f"The nominal plan broke a constraint in {percent(nominal.infeasible)} of the observations, and the "
+        f"plan in {percent(plan.infeasible)}."
+    ]
+    # A plan has a regret only where it met its constraints.
+    held = [
+        day for day, pair in enumerate(zip(plan.regrets, nominal.regrets, strict=False)) if None not in pair
+    ]
+    if held:
+        lines.append(
+            f"Their objectives are compared on {counted(len(held), 'observation')} in which neither did."
+        )
+        lines += _by_objective(test, facts, ((plan.objectives[day], nominal.objectives[day]) for day in held))
+    return [" ".join(lines)]
+
+
+def _by_objective(
+    test: BacktestData, facts: About, both: Iterable[tuple[float | None, float | None]]
+) -> list[str]:
+    """`both` has the plan's objective and the nominal plan's, for each observation."""
+    pairs, sign = (
+        [(ours, theirs) for ours, theirs in both if ours is not None and theirs is not None],
+        _sign(test),
+    )
+    if not pairs:
         return []
     gains = [sign * (words.difference(ours, theirs) or 0.0) for ours, theirs in pairs]
     worst = [sign * max(sign * value for value in side) for side in zip(*pairs, strict=True)]
@@ -146,12 +181,7 @@ def _against_the_nominal_plan(test: BacktestData, plan: Replay, facts: About) ->
         lines.append(
             f"At its worst the nominal plan was {'better' if worst_gain > 0 else 'worse'}: {theirs} against {ours}."
         )
-    if nominal.infeasible != plan.infeasible:
-        lines.append(
-            f"The nominal plan broke a constraint in {percent(nominal.infeasible)} of the observations, and the "
-            f"plan in {percent(plan.infeasible)}."
-        )
-    return [" ".join(lines)]
+    return lines
 
 
 def _margin(gains: list[float]) -> str:

@@ -8,7 +8,7 @@ from upframe._results.data.about import About
 from upframe._results.data.records import ResultData
 from upframe._results.text import criteria, words
 from upframe._results.text.guarantee import limit
-from upframe._results.text.promise import share_of_days
+from upframe._results.text.promise import caution, share_of_days
 from upframe._results.text.words import COST, WORST
 
 
@@ -46,11 +46,13 @@ def _choice(result: ResultData, facts: About) -> list[str]:
 
 
 def _reason(result: ResultData, facts: About) -> list[str]:
-    # A plan with no score was given, or is one of several; no criterion decided for it.
-    names = criteria.deciding(result) if result.score is not None else []
-    worst = f"{limit(result, facts)} in every case that the study allows"
-    if result.promise and result.promise.supported:
-        worst = f"{limit(result, facts)} on {share_of_days(result.promise)}"
+    # No criterion decided for a plan that was given, or is one of several.
+    was_chosen = result.score is not None and result.status != "feasible" and "model" in result.settings
+    names = criteria.deciding(result) if was_chosen else []
+    scope = "in every case that the study allows"
+    if promise := result.promise:
+        scope = f"on {share_of_days(promise)}" if promise.supported else "within the fitted sets"
+    worst = f"{limit(result, facts)} {scope}"
     lines = [f"Worst case: {worst}."]
     if names == [WORST]:
         lines = [f"Chosen for its worst case: {worst}."]
@@ -59,7 +61,12 @@ def _reason(result: ResultData, facts: About) -> list[str]:
             f"{criteria.noun(n, facts)} ({criteria.amount(result.criteria.get(n), n, facts)})" for n in names
         ]
         lines.insert(0, f"Chosen for its {words.joined(parts)}.")
-    return [*lines, *_against_plain(result, facts, names), *_against_nothing(result, facts)]
+    return [
+        *lines,
+        *caution(promise),
+        *_against_plain(result, facts, names),
+        *_against_nothing(result, facts),
+    ]
 
 
 def _against_plain(result: ResultData, facts: About, deciding: list[str]) -> list[str]:

@@ -11,7 +11,8 @@ from upframe._results.text.words import BEST, COST, WORST
 
 
 def is_spread(name: str, facts: About) -> bool:
-    return facts.quantities.get(name) == "spread"
+    # A result that release 1.0 saved has no quantities.
+    return facts.quantities.get(name) == "spread" if facts.quantities else name == "predictability"
 
 
 def label(name: str, facts: About) -> str:

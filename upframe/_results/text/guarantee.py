@@ -16,14 +16,15 @@ from upframe._results.text.words import WORST
 def limit(result: ResultData, facts: About) -> str:
     """Such as `at most 117 minutes`."""
     value, is_floor = result.criteria.get(WORST), WORST in result.maximised
-    if facts.unit and value:
-        value = _shortened(value, down=is_floor)
+    if value:
+        # With a unit, the figure is for a sentence. Without, it has the digits of the table beside it.
+        value = _shortened(value, is_floor, *((3, 0) if facts.unit else (4, 2)))
     return f"{'at least' if is_floor else 'at most'} {amount(value, WORST, facts)}"
 
 
-def _shortened(value: float, down: bool) -> float:
-    """Three significant digits or a whole number, rounded to the side on which the guarantee still holds."""
-    scale: float = 10.0 ** min(max(2 - math.floor(math.log10(abs(value))), 0), 300)
+def _shortened(value: float, down: bool, digits: int, decimals: int) -> float:
+    """So many significant digits or decimals, whichever says more, rounded so that the guarantee still holds."""
+    scale: float = 10.0 ** min(max(digits - 1 - math.floor(math.log10(abs(value))), decimals), 300)
     if math.isclose(value * scale, near := round(value * scale), rel_tol=TIE):
         return near / scale
     return (math.floor if down else math.ceil)(value * scale) / scale

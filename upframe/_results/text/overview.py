@@ -17,6 +17,7 @@ MARKS = {
     "joined": "joined: every pair on the straight line to the next point is reached too.",
     "dominated": "dominated: only the limit of such a line; another point is at least as good.",
     "robust": "robust: has the criteria of the plain robust plan.",
+    "unsupported": "unsupported: it failed too often for the risk, so its worst case is no promise at that risk.",
 }
 
 
@@ -81,10 +82,16 @@ def table(results: ResultsData, facts: About, most: int) -> Section:
     first = results.axes if results.kind == "frontier" else ()
     for name in dict.fromkeys([*first, *words.criteria_of(shown)]):
         columns[label(name, facts)] = words.numbers([result.criteria.get(name) for result in shown])
+    if any(result.promise for result in shown):
+        columns["failed / allowed"] = [_failures(result) for result in shown]
     marks = [_marks(results, result) for result in shown]
     if any(marks):
         columns["marks"] = texts["marks"] = [", ".join(own) for own in marks]
     notes = [note for mark, note in MARKS.items() if any(mark in own for own in marks)]
+    if "failed / allowed" in columns:
+        notes.append(
+            "failed / allowed: on how many observations the promise failed, and on how many the risk lets it."
+        )
     if len(shown) < len(results):
         notes.append(f"{len(shown)} of {len(results)} rows are shown. A saved file has them all.")
     text_columns = [place for place, name in enumerate(columns) if name in texts]
@@ -94,14 +101,23 @@ def table(results: ResultsData, facts: About, most: int) -> Section:
     )
 
 
+def _failures(result: ResultData) -> str:
+    if not (promise := result.promise):
+        return words.MISSING
+    return f"{max(promise.failures, promise.unseen_failures or 0)} / {promise.allowed}"
+
+
 def _marks(results: ResultsData, result: ResultData) -> list[str]:
+    unsupported = ["unsupported"] * bool(result.promise and not result.promise.supported)
     if results.kind != "frontier":
-        return []
+        return unsupported
     plain = result.robust_plan
     robust = plain and all(
         words.difference(result.criteria.get(axis), plain.criteria.get(axis)) == 0 for axis in results.axes
     )
-    return [mark for mark in MARKS if (robust if mark == "robust" else result.position.get(mark))]
+    return [
+        mark for mark in MARKS if (robust if mark == "robust" else result.position.get(mark))
+    ] + unsupported
 
 
 def _plain(results: ResultsData, facts: About) -> list[str]:

@@ -22,6 +22,12 @@ def in_words(claim: str, promise: Promise) -> list[str]:
     return [lead, _record(promise), _confidence(promise)]
 
 
+def caution(promise: Promise | None) -> list[str]:
+    if promise is None or promise.supported:
+        return []
+    return [f"The observations do not show that the promise holds on {share_of_days(promise)}."]
+
+
 def _record(promise: Promise) -> str:
     seen = counted(promise.observations, "observation")
     text = f"That failed on {promise.failures} of {seen}, where the risk allows {promise.allowed}"
@@ -35,7 +41,8 @@ def _record(promise: Promise) -> str:
 def _confidence(promise: Promise) -> str:
     """Each figure is rounded to the cautious side."""
     sure, bound = min(math.floor(100 * promise.confidence), 99), math.ceil(1000 * promise.risk_bound) / 10
+    about = "about " * (promise.unseen_failures is not None)  # the plan then depends on the sample
     return (
         f"If days are independent, that gives about {sure}% confidence that it fails on at most "
-        f"{100 * promise.risk:.10g}% of new days, and 95% confidence in at most {bound:g}%."
+        f"{100 * promise.risk:.10g}% of new days, and {about}95% confidence in at most {bound:g}%."
     )

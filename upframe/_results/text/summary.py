@@ -8,6 +8,7 @@ from upframe._results.text import criteria, waiting, words, worst_coefficients
 from upframe._results.text.criteria import amount, label, noun, with_unit
 from upframe._results.text.guarantee import guarantee
 from upframe._results.text.overview import investing
+from upframe._results.text.promise import caution, share_of_days
 from upframe._results.text.sections import Grid, Section
 from upframe._results.text.words import BEST, COST, WORST, counted, joined, listed, number
 
@@ -34,6 +35,8 @@ def headline(result: ResultData, facts: About) -> str:
     if result.status == "infeasible":
         return "This plan does not hold in every case"
     if result.status == "feasible":
+        if promise := result.promise:
+            return f"This plan {'holds' if promise.supported else 'is not shown to hold'} on {share_of_days(promise)}"
         return "This plan holds in every case that the study allows"
     if result.options:
         names = [f"“{name}”" for name in result.options]
@@ -94,9 +97,13 @@ def cautions(shown: Answer) -> list[str]:
         return list(dict.fromkeys([*cautions(shown.plan), *shown.message.splitlines()]))
     if isinstance(shown, ResultsData):
         missing = "This is partial: plans that are not shown may offer other trade-offs."
-        return [*shown.message.splitlines(), *[missing] * shown.partial]
+        unsupported = [f"#{place}" for place, plan in enumerate(shown, 1) if caution(plan.promise)]
+        doubts = [f"The observations do not support the promise of {listed(unsupported, 8)}."] * bool(
+            unsupported
+        )
+        return [*shown.message.splitlines(), *[missing] * shown.partial, *doubts]
     (result,) = shown._plans()
-    lines = result.message.splitlines()
+    lines = [*result.message.splitlines(), *caution(result.promise)]
     if result.status in ("time_limit", "interrupted") and words.has_plan(result):
         known = (
             "No bound is known" if result.bound is None else f"None can score below {number(result.bound)}"
