@@ -16,7 +16,7 @@ from upframe._core.block import Block, Realisation, summed
 from upframe._core.options import Options
 from upframe._core.problem import Problem
 from upframe._core.program import Instance
-from upframe._milp.expression import Sparse, column_of, first_row, row_numbers, totals
+from upframe._milp.expression import Sparse, column_of, first_row, row_numbers, terms_at, totals
 
 OBJECTIVE = np.ones(1)
 
@@ -210,19 +210,13 @@ class RegimeRows:
             return last[1]
         linear, rest = self.optimistic if least else self.pessimistic
         point, everything = np.append(x, 1.0), np.ones(len(self.equal))
-        rows, coefficients = [row_numbers(linear)], [linear.data]
-        columns: list[Ints] = [linear.indices]
+        parts = [terms_at(linear, point)]
         for block in rest:
             value = block.geometry.support(block.direction(everything, point))[1]
-            rows.append(block.row)
-            columns.append(block.column)
-            coefficients.append(block.weight * value[block.entry])
-        used = np.flatnonzero((point != 0)[every := np.concatenate(columns)])
-        terms = (
-            np.concatenate(rows)[used],
-            every[used],
-            np.concatenate(coefficients)[used] * point[every[used]],
-        )
+            parts.append((block.row, block.column, block.weight * value[block.entry] * point[block.column]))
+        rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
+        used = np.flatnonzero(point[columns])
+        terms = rows[used], columns[used], values[used]
         if len(rest) > 1:
             self._kept[key] = x.copy(), terms
         return terms

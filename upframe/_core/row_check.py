@@ -7,7 +7,7 @@ import numpy as np
 from upframe._base.tolerances import CONTINUOUS, LINEAR_SYSTEM, PRECISION, PROOF, ROUNDING, VIOLATION
 from upframe._base.types import Floats, Ints, Mask
 from upframe._core.regime import Regime
-from upframe._milp.expression import Sparse, row_numbers, totals
+from upframe._milp.expression import Sparse, row_numbers, terms_at, totals
 from upframe._milp.scaling import largest, smallest
 from upframe._milp.sums import sums_with_last_digits, sums_with_rounding
 
@@ -21,7 +21,7 @@ def broken_rows(regime: Regime, x: Floats, rows: Sparse | None = None) -> Mask:
     if rows is None:
         numbers, columns, terms = regime._worst_terms(x)
     else:
-        numbers, columns, terms = row_numbers(rows), rows.indices, rows.data * np.append(x, 1.0)[rows.indices]
+        numbers, columns, terms = terms_at(rows, np.append(x, 1.0))
     used = terms != 0
     numbers, columns, terms = numbers[used], columns[used], terms[used]
     values, rounding = sums_with_rounding(numbers, terms, len(regime.equal))

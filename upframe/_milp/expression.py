@@ -46,6 +46,13 @@ def column_of(matrix: Sparse, column: int) -> Floats:
     return totals(rows, matrix.data[at], matrix.shape[0])
 
 
+def terms_at(matrix: Sparse, point: Floats) -> tuple[Ints, Ints, Floats]:
+    """The row, the column and the value of each term of `matrix @ point`, for the columns that are not zero."""
+    at = np.flatnonzero((point != 0).take(matrix.indices))
+    columns = matrix.indices[at]
+    return np.searchsorted(matrix.indptr, at, "right") - 1, columns, matrix.data[at] * point[columns]
+
+
 def span(matrix: Sparse, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """The least and greatest value of each row of `matrix @ v`, for `lower <= v <= upper`."""
     kept = matrix.data != 0

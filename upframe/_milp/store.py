@@ -80,10 +80,10 @@ class Store:
 
     @contextmanager
     def deferring_rows(self) -> Iterator[None]:
-        """Defer the rows that the block adds, if they are inequalities that raise its columns from finite bounds."""
+        """Defer the rows that the block adds, if the columns that it adds then have lower bounds to rest on."""
         rows, columns = len(self.rows), self.width
         yield
-        if np.isfinite(self.lower[columns:]).all() and all(row.lower < row.upper for row in self.rows[rows:]):
+        if np.isfinite(self.lower[columns:]).all():
             self.deferred.update(range(rows, len(self.rows)))
 
     def stacked(self, start: int = 0) -> tuple[Expression, Floats, Floats]:

@@ -120,14 +120,15 @@ class Graph:
             yield from [[]] * (limit >= 0)
             return
         onward = costs + back[self.heads]
-        usable = np.flatnonzero(np.isfinite(onward) & (out[self.tails] + onward <= limit))
-        usable = usable[np.lexsort((onward[usable], self.tails[usable]))]
+        is_usable, by_tail = np.isfinite(onward) & (out[self.tails] + onward <= limit), self._forward.order
+        usable = by_tail[is_usable[by_tail]]
         starts = np.searchsorted(self.tails[usable], np.arange(self.count + 1))
 
         @functools.cache
         def leaving(node: int) -> list[tuple[float, float, int, int]]:
             """Each usable arc, the most promising first: its least way on to a target, cost, head and number."""
             arcs = usable[starts[node] : starts[node + 1]]
+            arcs = arcs[np.lexsort((arcs, onward[arcs]))]
             parts = onward[arcs], costs[arcs], self.heads[arcs], arcs
             return list(zip(*(part.tolist() for part in parts), strict=True))
 

@@ -20,10 +20,15 @@ def absolute_values(model: Model, swings: Expression, maximised: bool) -> Expres
     known, unsure = swings * np.where(low >= 0, 1.0, np.where(high <= 0, -1.0, 0.0)), swings[places]
     if maximised:
         sizes = model.multiply(2 * model.binaries(unsure.size, name="sign") - 1, unsure)
-    else:
+    elif model.is_integer(unsure):
         sizes = model.variables(unsure.size, name="swing")
         model.add(sizes >= unsure, "swing")
         model.add(sizes >= -unsure, "swing")
+    else:
+        # One row in place of those two halves an LP's terms, though branching does worse with it.
+        rise, fall = (model.variables(unsure.size, name=name) for name in ("rise", "fall"))
+        model.add((rise - fall).equals(unsure), "swing")
+        sizes = rise + fall
     return known + sizes.scatter(places, swings.size)
 
 
