@@ -38,9 +38,8 @@ class RegimeRows:
     bought: tuple[str, ...] = ()
     options: Options | None = None
     watched: Floats = field(default_factory=OBJECTIVE.copy)  # the weights of the watched rows
-    memo: dict[Any, Any] = field(
-        default_factory=dict, init=False
-    )  # for plugins' results that depend on it alone
+    # For plugins' results that depend on it alone.
+    memo: dict[Any, Any] = field(default_factory=dict, init=False)
     _kept: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)  # see `per_regime`
 
     def __getstate__(self) -> dict[str, Any]:

@@ -92,11 +92,11 @@ class Vector:
 
     def _by_id(self, values: Floats) -> dict[str, float]:
         """These values by id. Of many, most are often nominal, and copying those is far quicker than listing them."""
-        if len(values) < MANY_ENTRIES or 2 * len(other := np.flatnonzero(values != self.values)) > len(
-            values
-        ):
-            return dict(zip(self.ids, values.tolist(), strict=True))
-        return self._nominal_by_id | {self.ids[entry]: values.item(entry) for entry in other.tolist()}
+        if len(values) >= MANY_ENTRIES:
+            moved = np.flatnonzero(values != self.values).tolist()
+            if 2 * len(moved) < len(values):
+                return self._nominal_by_id | {self.ids[entry]: values.item(entry) for entry in moved}
+        return dict(zip(self.ids, values.tolist(), strict=True))
 
     @cached_property
     def _nominal_by_id(self) -> dict[str, float]:

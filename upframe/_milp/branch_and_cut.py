@@ -44,9 +44,8 @@ class _Node:
     number: int
     lower: Floats = field(compare=False)  # of the integer columns
     upper: Floats = field(compare=False)
-    by_count: bool = field(
-        compare=False, default=False
-    )  # whether it was split off on a column that is not 0/1
+    # Whether it was split off on a column that is not 0/1.
+    by_count: bool = field(compare=False, default=False)
 
 
 @speedup(otherwise=lambda solver, objective, callbacks: False)

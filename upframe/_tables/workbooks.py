@@ -32,9 +32,8 @@ def of_workbook(data: bytes, name: str, sheet: str | None, vocabulary: Vocabular
         is_strict, never_computed = _inspect(data, name)
         archive = _transitional(data) if is_strict else io.BytesIO(data)
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", module="openpyxl"
-            )  # about styles and other parts that are not read
+            # About styles and other parts that are not read.
+            warnings.filterwarnings("ignore", module="openpyxl")
             sheets = openpyxl.load_workbook(archive, read_only=True, keep_links=False).worksheets
         chosen = (
             _likely(sheets, name, lambda own: Sheet(own, name, never_computed).known_headers(vocabulary))

@@ -11,7 +11,7 @@ from upframe_flow.files import read_dimacs
 
 LIKE_LIMITS = {
     "capacity": re.compile(r"[ck]ap+a?[cz]|^cap(?![a-z])|max.*flow|flow.*(max|limit)", re.IGNORECASE),
-    "minimum": re.compile(r"^min(im|mu)|min.*flow|flow.*min(?![a-z])", re.IGNORECASE),
+    "minimum": re.compile(r"^min[imu]{2,5}$|min.*flow|flow.*min(?![a-z])", re.IGNORECASE),
 }
 
 

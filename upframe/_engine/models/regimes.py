@@ -55,9 +55,8 @@ class Regimes:
 class SolvedRegimes(Regimes):
     optima: Mapping[int, Optimum]  # of each regime's `start`; after a stop, of only some
     status: str  # optimal, or that stop
-    like_first: Mapping[
-        int, float
-    ]  # the worst case below which a regime has nothing that the first one lacks
+    # The worst case below which a regime has nothing that the first one lacks.
+    like_first: Mapping[int, float]
 
     def regime(self, number: int) -> Regime:
         regime = super().regime(number)

@@ -49,9 +49,8 @@ class Node:
     floor: Callable[[Goal], float]  # a cheap bound on the score
     build: Callable[[], Subproblem]
     ready: bool = True  # false if a stop came before its rule was known
-    found: list[tuple[Floats, Floats]] = field(
-        default_factory=list
-    )  # bundles and decisions, by earlier searches
+    # Bundles and decisions, by earlier searches.
+    found: list[tuple[Floats, Floats]] = field(default_factory=list)
     proofs: list[tuple[Goal, float]] = field(default_factory=list)  # and their bounds
 
     def subproblem(self) -> Subproblem:

@@ -28,9 +28,8 @@ class Versions:
         # Which lifted variables make up each version. They are added up afresh, so that no huge cost has to cancel.
         plain = options.folding(np.zeros(len(columns)), width).T.tocsr()
         changed = plain[columns] + options._switch_of_each[:, :-1].T
-        self._versions = [
-            (own @ linear, own @ extra) for own in (plain, changed)
-        ]  # each has at most one extra
+        # Each has at most one extra.
+        self._versions = [(own @ linear, own @ extra) for own in (plain, changed)]
 
     @staticmethod
     @per_regime

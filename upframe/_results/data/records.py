@@ -96,9 +96,8 @@ class ResultData(Answer):
     message: str = field(default="", repr=False)
     option_costs: dict[str, float] = field(default_factory=dict, repr=False)
     maximised: list[str] = field(default_factory=list, repr=False)  # the criteria for which more is better
-    overestimates: dict[str, float] = field(
-        default_factory=dict, repr=False
-    )  # of each bound, over its measure
+    # Of each bound, over its measure.
+    overestimates: dict[str, float] = field(default_factory=dict, repr=False)
     left_out: dict[str, str] = field(default_factory=dict, repr=False)  # regimes, and why
     notes: list[str] = field(default_factory=list, repr=False)
     robust_plan: ResultData | None = field(default=None, repr=False)  # the robust model's answer
@@ -106,13 +105,11 @@ class ResultData(Answer):
     cooperative: ResultData | None = field(default=None, repr=False)  # the answer with a cooperative follower
     position: dict[str, Any] = field(default_factory=dict, repr=False)  # its place in a frontier or a sweep
     worst_inputs: list[str] = field(default_factory=list, repr=False)  # what each input does at its worst
-    policy: str | None = field(
-        default=None, repr=False
-    )  # exact, affine or static, in a study with `recourse`
+    # Exact, affine or static, in a study with `recourse`.
+    policy: str | None = field(default=None, repr=False)
     waiting: list[str] = field(default_factory=list, repr=False)  # the ids that `decision` leaves open
-    worst_response: dict[str, float] = field(
-        default_factory=dict, repr=False
-    )  # their values in the worst case
+    # Their values in the worst case.
+    worst_response: dict[str, float] = field(default_factory=dict, repr=False)
     worst_response_description: list[str] = field(default_factory=list, repr=False)
     rule: AffineRule | None = field(default=None, repr=False)
     static_plan: ResultData | None = field(default=None, repr=False)  # the robust plan if nothing waits

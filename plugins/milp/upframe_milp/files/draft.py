@@ -13,10 +13,8 @@ from upframe.plugin import InputError, Program, UnsupportedError
 
 DIRECTION = re.compile(r"(min|max)(imi[sz]e|imi[sz]ation|imum)?", re.IGNORECASE)
 INFINITE = 1e20  # a bound or a side of this size means that there is none
-STAND_INS = (
-    "ONE_VAR_CONSTANT",
-    "Constant",
-)  # Pyomo's and Gurobi's fixed variables for the objective's constant
+# Pyomo's and Gurobi's fixed variables for the objective's constant.
+STAND_INS = ("ONE_VAR_CONSTANT", "Constant")
 
 
 class MistakeError(InputError):

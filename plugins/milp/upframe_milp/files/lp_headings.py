@@ -88,9 +88,8 @@ def after_number(words: Words) -> Heading | None:
     """Where a number is either a constant, or the coefficient of the next word."""
     if (heading := spelt_here(words)) is None or _is_certain(words, heading):
         return heading
-    is_variable = (
-        heading.spelling in words.draft.columns and words.peek(2) != ":"
-    )  # no row's name follows a term
+    # No row's name follows a term.
+    is_variable = heading.spelling in words.draft.columns and words.peek(2) != ":"
     return heading if words.starts_line() and not is_variable else None
 
 
