@@ -141,7 +141,11 @@ def regretful(rng):
     study = with_intervals(
         np.random.default_rng(rng.getrandbits(32)), Path(tempfile.mkdtemp()), "assignment"
     )[0]
-    return "solve", study, REGRET | {"epsilon": "inf"}
+    return (
+        "solve",
+        study | {"regimes": [{"name": "dear", "activation_cost": 20}]},
+        REGRET | {"epsilon": "inf"},
+    )
 
 
 def far_from_whole(rng):

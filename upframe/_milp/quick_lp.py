@@ -56,7 +56,7 @@ class QuickLp:
         solver.update()
         self._statuses, self._basic = highspy.HighsModelStatus, highspy.HighsBasisStatus.kBasic
         lp, highs = solver.highs.instance.getLp(), Highs(gap=0)
-        lp.integrality_ = []
+        lp.integrality_, lp.offset_ = [], 0.0
         highs.set(output_flag=False, presolve="off", simplex_scale_strategy=0)
         highs.set(simplex_dual_edge_weight_strategy=DEVEX, time_limit=float(max(current().seconds_left, 0)))
         self._highs, self._units, self._unit = highs.instance, solver.units, 1.0
@@ -95,7 +95,7 @@ class QuickLp:
         return dropped
 
     def solve(self) -> float:
-        """The minimum: `inf` if the LP is infeasible, and NaN if HiGHS gives no clear answer."""
+        """The minimum, with no constant: `inf` if the LP is infeasible, and NaN if HiGHS gives no clear answer."""
         checkpoint(0.5)
         self._highs.run()
         if (status := self._highs.getModelStatus()) not in (

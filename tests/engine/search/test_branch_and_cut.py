@@ -32,6 +32,21 @@ def test_the_least_regret_under_limits_and_weights(kind, digits, tmp_path):
         )
 
 
+@pytest.mark.parametrize("kind", KINDS[:2])
+@pytest.mark.parametrize(("fee", "constant"), [(20, 0), (0, 500), (0, -500)])
+def test_a_constant_only_shifts_the_score(kind, fee, constant, tmp_path):
+    study, worst, regrets = with_intervals(np.random.default_rng(FIRST + 2), tmp_path, kind)
+    model = tmp_path / "model.lp"
+    model.write_text(model.read_text().replace("\nSubject To", f" {constant:+}\nSubject To"))
+    weight = 0.1 if constant else 0
+    result = upframe.solve(
+        study | {"regimes": [{"name": "only", "activation_cost": fee}]},
+        prefer={"regret": 1, "worst-case": weight},
+        epsilon="inf",
+    )
+    assert result.score == pytest.approx((regrets + weight * (worst + constant)).min() + fee)
+
+
 def test_the_cut_loop_takes_over_from_a_tree_that_gives_up(tmp_path, monkeypatch):
     monkeypatch.setattr(branch_and_cut, "PLUNGE", 1)
     monkeypatch.setattr(branch_and_cut, "NODES_PER_LINE", 0)

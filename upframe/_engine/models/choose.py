@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 
 from upframe._base.control import STOPS, Stopped, hurrying, writing_up
+from upframe._base.errors import SolverError
 from upframe._core.measure import WORST_CASE
 from upframe._engine.catalogue import Catalogue
 from upframe._engine.goal import Cap
@@ -40,8 +41,8 @@ def best_plan(formulation: Formulation) -> SearchResult:
     if has_weak_model and result.status == "time_limit":
         result = _after_moves(formulation, search, result)
     if result.best is None and result.status in STOPS:
-        # There may yet be time to score a plan that is known.
-        with writing_up():
+        # There may yet be time to score a plan that is known. A fault in that attempt must not hide the stop.
+        with writing_up(), suppress(SolverError):
             result = replace(search.minimise(formulation.goal), status=result.status)
         return replace(result, unscored=formulation.robust.best if formulation.robust_is_allowed else None)
     return _safest(formulation, search, result)
