@@ -108,3 +108,18 @@ def test_a_gap_on_the_nominal_plans_road_loses_only_that_plan():
     tested = upframe.backtest(study, holdout=0.25)
     assert list(tested.replays) == ["plan", "robust plan"]
     assert any(note.startswith("The nominal plan is left out") for note in tested.notes)
+
+
+def test_a_gap_that_neither_plan_meets_is_no_broken_constraint():
+    weights = pd.DataFrame({"a": [3.0, 4, 5, 9], "b": 2.0, "lead": [50, np.nan, np.nan, 50]})
+    items = {"id": list(weights), "utility": [5, 1, 1], "weight": [4, 2, 50]}
+    problem = {"name": "knapsack", "items": items, "capacity": 8}
+    tested = upframe.backtest({"problem": problem, "uncertainty": [{"set": "interval", "samples": weights}]})
+    assert tested.replays["nominal plan"].broke == [False, False, False, True]
+    assert "compared on 3 observations" in tested._repr_html_()
+
+
+def test_a_regime_with_no_plan_cannot_be_replayed():
+    study = roads(wild_and_steady(), regimes=[{"name": "open"}, {"name": "shut", "forbid": ["r0", "r1"]}])
+    with pytest.raises(upframe.InputError, match="has a plan"):
+        upframe.backtest(study, upframe.compare(study)[1])

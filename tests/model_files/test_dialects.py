@@ -182,10 +182,33 @@ def test_the_content_decides_the_format(tmp_path):
     assert upframe.solve({"problem": {"name": "milp", "file": str(path)}}).criteria["worst-case"] == 14
 
 
-@pytest.mark.parametrize("term", ["1/2x", "(1/2)x", "0.5(x)", "0.5\u00b7x", "0.5\u00d7x", "x\u00b72"])
+@pytest.mark.parametrize(
+    "term",
+    [
+        "1/2x",
+        "(1/2)x",
+        "0.5(x)",
+        "0.5\u00b7x",
+        "0.5\u00d7x",
+        "x\u00b72",
+        "(x/2)",
+        "(x)/2",
+        "x/(2)",
+        "x\u00f72",
+        "\u00bdx",
+        "x\u00b2",
+    ],
+)
 def test_a_factor_makes_no_new_variable(problem, term):
     with pytest.raises(upframe.InputError, match=r"line 4: .* would be read as a variable's name"):
         upframe.load(problem(f"max| o: x|st| c: {term} <= 4|bounds| x <= 100"))
+
+
+def test_an_index_is_no_factor(problem):
+    assert (
+        upframe.solve(problem("min| o: x + x(1) + x(1)(2) + x.5|st| c: x + x(1) + x(1)(2) + x.5 >= 3")).score
+        == 3
+    )
 
 
 def test_a_heading_is_told_by_what_follows_it(problem):

@@ -57,6 +57,11 @@ def test_an_item_may_happen_to_be_the_sum_of_the_others(tmp_path):
     assert packed(tmp_path, "utility,weight\n1,4\n2,5\n3,9\n").criteria["worst-case"] == 6
 
 
+@pytest.mark.parametrize("last", ["Total station,3,7", "Mean Street,5,4", "average,9,4"])
+def test_data_may_be_called_like_a_total(tmp_path, last):
+    assert len(packed(tmp_path, f"id,utility,weight\na,1,4\nb,2,4\n{last}\n").decision) == 3
+
+
 def test_thousands_of_pounds_are_western_text(tmp_path):
     assert packed(tmp_path, "id,utility (£k),weight\na,2,1\n", "cp1252").criteria["worst-case"] == 2
 

@@ -83,6 +83,9 @@ def test_a_bare_matrix_or_a_saved_frame_has_no_rows_to_follow(tmp_path):
     assert utility(ITEMS.assign(id=[2, 0, 1, 3]), set="scenarios", values=pd.DataFrame([[1, 3, 99, 2]])) == 14
     items.to_parquet(tmp_path / "items.parquet")
     assert utility(tmp_path / "items.parquet", upper=pd.Series(heavy)) == 8
+    ITEMS[1:].sort_values("weight", ascending=False).to_parquet(path := tmp_path / "some.parquet")
+    read = pd.read_parquet(path)
+    assert utility(path, upper=read.weight + 9 * (read.utility == 2)) == 12
 
 
 def test_series_as_columns_must_agree_on_their_labels():
@@ -99,22 +102,27 @@ def test_a_date_with_its_year_last_is_not_guessed():
             solved(prices, upper={label: 5})
 
 
-@pytest.mark.parametrize("layout", ["wide", "long", "index"])
+@pytest.mark.parametrize("layout", ["wide", "long", "index", "date and time"])
 def test_vectors_that_move_together_pair_by_their_days(layout):
     def table(days, values):
         if layout == "long":
             return {"day": days, "id": ["a"] * len(days), "value": values}
-        return {"day": days, "a": values} if layout == "wide" else pd.DataFrame({"a": values}, days)
+        if layout == "index":
+            return pd.DataFrame({"week": days, "a": values}).set_index("week")
+        return {"date": days, "a": values} | ({} if layout == "wide" else {"time": ["08:00"] * 3})
 
-    def fitted(days):
-        samples = {"utility": table(["Mon", "Tue", "Wed"], [1, 2, 3]), "weight": table(days, [30, 20, 10])}
+    def fitted(days, first=("Mon", "Tue", "Wed")):
+        samples = {"utility": table(list(first), [1, 2, 3]), "weight": table(days, [30, 20, 10])}
         block = {"set": "scenarios", "on": ["utility", "weight"], "samples": samples}
         (own,) = upframe.fit({"problem": bag([{"id": "a"}]), "uncertainty": [block]})["base"]
         return {day["utility"]["a"]: day["weight"]["a"] for day in own["values"]}
 
     assert fitted(["Wed", "Tue", "Mon"]) == {1: 10, 2: 20, 3: 30}
+    assert fitted([3, 2, 1], [1, 2, 3]) == {1: 10, 2: 20, 3: 30}
+    if layout != "date and time":
+        assert fitted(["08", "09", "10"], [8, 9, 10]) == {1: 30, 2: 20, 3: 10}
     assert fitted(["x", "y", "z"]) == {1: 30, 2: 20, 3: 10}
-    with pytest.raises(upframe.InputError, match="lacks 'Mon'"):
+    with pytest.raises(upframe.InputError, match="lacks 'Mon"):
         fitted(["Tue", "Wed", "Thu"])
 
 

@@ -30,7 +30,7 @@ from upframe._engine.finish.replay import Replayer
 from upframe._engine.workers import Workers
 from upframe._results.data.records import Replay
 from upframe._results.public import Backtest, Result
-from upframe._results.text.words import numbers
+from upframe._results.text.words import has_plan, numbers
 from upframe._study.ranges import Ranges, widen
 from upframe._study.regimes import RegimeSource
 from upframe._study.samples import Observations, read_samples
@@ -63,7 +63,7 @@ def backtest(
     """
     started, study = now(), as_study(study, plugins)
     holdout = Section({"holdout": holdout}, "settings", study._context).number("holdout", 0, least=0, most=1)
-    if result is not None and (not isinstance(result, Result) or result.regime is None):
+    if result is not None and not (isinstance(result, Result) and _has_decision(result)):
         raise InputError("result: give one result that has a plan.")
     if holdout and result is not None:
         raise InputError(
@@ -91,6 +91,13 @@ def backtest(
             return Backtest(
                 status, plan=solved, holdout=holdout, message=f"{STOPS[status]} during the replay."
             )
+
+
+def _has_decision(result: Result) -> bool:
+    """A comparison names the regimes that have no plan too."""
+    return result.regime is not None and (
+        result.status not in ("infeasible", "unbounded") or has_plan(result)
+    )
 
 
 def _replayed(study: Study, settings: Settings, result: Result, samples: Any, holdout: float) -> Backtest:

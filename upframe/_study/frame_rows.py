@@ -42,6 +42,8 @@ def _rows_in_frame(labels: pd.Index[Any], table: Table) -> Ints | None:
         return None
     if labels.equals(index):
         return np.arange(len(index))
+    if table._store.is_saved_frame and isinstance(labels, pd.RangeIndex) and labels.start == 0:
+        return None
     if not index.is_unique or not labels.is_unique:
         return None
     rows: Ints = index.get_indexer(labels)

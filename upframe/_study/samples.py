@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +20,7 @@ from upframe._base.types import Floats
 from upframe._core.labels import Labels, axes_of
 from upframe._core.vector import Vector
 from upframe._study.alignment import aligned_rows, is_labelled, named_dimensions, numbers_in, with_rows_first
+from upframe._study.pairing import Rows, in_time_order, labels_on, side_by_side
 from upframe._study.section import LARGEST, READING_KEYS, Section, is_list, is_number
 from upframe._study.slips import refuse_slips
 from upframe._tables import Table, as_id, as_meant
@@ -56,42 +57,14 @@ class Observations:
         return values
 
 
-@dataclass(frozen=True, eq=False)
-class _Rows:
-    """The observations of one vector."""
-
-    values: Floats
-    source: str
-    labels: Sequence[str] | None  # such as their dates
-
-
 def read_samples(
     fields: Section, key: str, vectors: Mapping[str, Vector], regime: str | None
 ) -> Observations:
     """The observations of a regime. Vectors that move together have a table each."""
     parts = [_observed(own, name, vector, regime) for (own, name), vector in _sources(fields, key, vectors)]
-    same = "the tables of vectors that move together need the same observations"
-    if len({len(part.values) for part in parts}) > 1:
-        raise fields.error(f"{same}.", key)
-    first = next((part for part in parts if part.labels is not None), parts[0])
-    columns = [
-        _paired(part, first, lambda cause: fields.error(f"{same}, but {cause}.", key)) for part in parts
-    ]
+    values = side_by_side(parts, lambda cause: fields.error(cause, key))
     ids = [name for vector in vectors.values() for name in vector.ids]
-    return Observations(np.hstack(columns), ids, " and ".join(dict.fromkeys(part.source for part in parts)))
-
-
-def _paired(rows: _Rows, first: _Rows, error: Callable[[str], InputError]) -> Floats:
-    """The values in the order of the first table's labels. Tables that share no label pair row for row."""
-    own, wanted = rows.labels, first.labels
-    if own is None or wanted is None or own == wanted or set(own).isdisjoint(wanted):
-        return rows.values
-    row_of = {label: row for row, label in enumerate(own)}
-    if missing := [label for label in wanted if label not in row_of]:
-        raise error(f"{rows.source} lacks {some(missing)}")
-    if len(set(wanted)) < len(wanted):
-        raise error(f"{rows.source} has them in another order, and some share a label")
-    return rows.values[[row_of[label] for label in wanted]]
+    return Observations(values, ids, " and ".join(dict.fromkeys(part.source for part in parts)))
 
 
 def regimes_in(fields: Section, key: str, vectors: Mapping[str, Vector]) -> list[str]:
@@ -118,25 +91,16 @@ def _sources(
     return [((fields, key), vector) for vector in vectors.values()]
 
 
-def _observed(fields: Section, key: str, vector: Vector, regime: str | None) -> _Rows:
+def _observed(fields: Section, key: str, vector: Vector, regime: str | None) -> Rows:
     if vector._labels and (array := _as_array(fields.get(key), vector)) is not None:
         values = _by_labels(array, vector._labels, fields._at(key))
-        return _Rows(values, fields._at(key), _labels_on(axes_of(array)[1][0]))
+        return Rows(values, fields._at(key), labels_on(axes_of(array)[1][0]))
     table, cache = _table(fields, key), fields._context.cache
     own = regime if table.has("regime") else None
     if (memo := (id(table), id(vector), own)) not in cache:
         cache[memo] = _matrix(_of_regime(table, own), vector)
-    rows: _Rows = cache[memo]
+    rows: Rows = cache[memo]
     return rows
-
-
-def _labels_on(index: pd.Index[Any] | None) -> list[str] | None:
-    """Numbers with no name only count the rows."""
-    if index is None or (
-        index.dtype.kind in "iu" and (index.name is None or isinstance(index, pd.RangeIndex))
-    ):
-        return None
-    return list(map(as_id, index))
 
 
 def _as_array(given: Any, vector: Vector) -> Any:
@@ -212,20 +176,22 @@ def _of_regime(table: Table, regime: str | None) -> Table:
     )
 
 
-def _matrix(table: Table, vector: Vector) -> _Rows:
+def _matrix(table: Table, vector: Vector) -> Rows:
     if not len(table):
         raise InputError(f"{table.source}: there are no observations.")
     long = table.has("id") and table.has("value") and not {"id", "value"} <= vector.positions.keys()
     values, labels = _long(table, vector) if long else (_wide(table, vector), _labels_of_wide(table, vector))
-    return _Rows(_usable(values, table.source), table.source, labels)
+    return Rows(_usable(values, table.source), table.source, labels)
 
 
 def _labels_of_wide(table: Table, vector: Vector) -> list[str] | None:
-    names = {"observation", *ALIASES["observation"]}
-    if table.has("observation") and names.isdisjoint(map(_loose, vector.ids)):
-        with suppress(InputError):  # such as a date beside a time; the values do not need them
-            return table.text("observation", "")
-    return _labels_on(table._index)
+    """A date and a time make one label."""
+    headers = [table._store.headers[index] for index in table._headers.candidates("observation")]
+    ids = set(map(_loose, vector.ids)) if headers else set()
+    with suppress(InputError):  # the values do not need them
+        if columns := [table.text(header, "") for header in headers if _loose(header) not in ids]:
+            return list(map(" ".join, zip(*columns, strict=True)))
+    return labels_on(table._index)
 
 
 def _wide(table: Table, vector: Vector) -> Floats:
@@ -265,18 +231,5 @@ def _long(table: Table, vector: Vector) -> tuple[Floats, list[str]]:
     table.refuse(~first, lambda row: f"observation {labels[row]!r} of {ids[row]!r} is given twice")
     values = np.full((len(number), len(vector.ids)), np.nan)
     values[rows, columns] = table.numbers("value", blank=math.nan)
-    order = _in_time_order(distinct := list(number))
+    order = in_time_order(distinct := list(number))
     return values[order], [distinct[row] for row in order]
-
-
-def _in_time_order(labels: list[str]) -> list[int]:
-    """Numbers and ISO dates are sorted, so that row order does not matter; other labels keep their order."""
-    from datetime import datetime
-
-    for parse in (float, lambda label: datetime.fromisoformat(label).replace(tzinfo=None)):
-        try:
-            keys = [parse(label) for label in labels]
-        except ValueError:
-            continue
-        return sorted(range(len(labels)), key=keys.__getitem__)
-    return list(range(len(labels)))

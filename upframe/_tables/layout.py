@@ -17,9 +17,9 @@ from upframe._tables.store import Store
 ROWS_SEARCHED = 100
 COLUMNS_SEARCHED = 200  # they tell enough, and a table of samples may have very many
 
-_TOTAL = re.compile(
-    r"(?:grand |sub-?)?(?:totals?|totale|totaal|sum|summe|gesamt\w*|ergebnis|average|mean)(?:[ :].*)?|all|\u03a3",
-    re.IGNORECASE,
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|totale|totaal|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
+_MAY_BE_TOTAL = re.compile(
+    rf"(?:sub-?)?{_TOTAL.pattern}(?: .*)?|(?:gesamt)?ergebnis|all|\u03a3", re.IGNORECASE
 )
 
 Row = Sequence[object]
@@ -62,26 +62,26 @@ def refuse_totals(store: Store, mark: str | None) -> None:
     if len(store.lines) < 3:
         return
     label = next(filter(None, (as_id(store.last(index)) for index in range(len(store.columns)))), "")
-    # The label alone is not enough: a node or a regime may be called that.
-    if _TOTAL.fullmatch(label) and any(_sums_up(store, mark, label.lower().startswith(("average", "mean")))):
-        subject = repr(label)
-    elif _lacks_only_last_label(store) and (sums := list(_sums_up(store, mark, False))) and all(sums):
-        subject = "this row has no label, and"
-    else:
+    is_unlabelled = _lacks_only_last_label(store)
+    if not is_unlabelled and not _MAY_BE_TOTAL.fullmatch(label):
         return
-    raise InputError(
-        f"{store.source}, row {store.lines[-1]}: {subject} sums up the rows above it. "
-        "Delete the row, or rename it if it is data."
-    )
+    # The label alone is not enough: a node or a regime may be called that. A less plain one needs every column.
+    matches = list(_sums_up(store, mark, is_mean=label.lower().startswith(("average", "mean"))))
+    if any(matches) and (all(matches) or _TOTAL.fullmatch(label)):
+        subject = repr(label) if _MAY_BE_TOTAL.fullmatch(label) else "this row has no label, and"
+        raise InputError(
+            f"{store.source}, row {store.lines[-1]}: {subject} sums up the rows above it. "
+            "Delete the row, or rename it if it is data."
+        )
 
 
 def _sums_up(store: Store, mark: str | None, is_mean: bool) -> Iterator[bool]:
-    """For each column of numbers whose last is not 0, whether that is the sum or the mean of the others."""
+    """For each column of numbers that can tell, whether its last is the sum or the mean of the others."""
     for index in range(len(store.columns)):
         values = store.numbers(index, mark, ()).values
-        if np.isfinite(values[-1]) and values[-1] and np.isfinite(values[:-1]).any():
-            summary = (np.nanmean if is_mean else np.nansum)(values[:-1])
-            yield bool(np.isclose(summary, values[-1], rtol=1e-3, atol=0))
+        others, last = values[:-1][np.isfinite(values[:-1])], values[-1]
+        if np.isfinite(last) and last and len(others) and not (is_mean and (others == last).all()):
+            yield bool(np.isclose(others.mean() if is_mean else others.sum(), last, rtol=1e-3, atol=0))
 
 
 def _lacks_only_last_label(store: Store) -> bool:

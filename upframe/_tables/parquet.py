@@ -37,8 +37,7 @@ def of_parquet(data: bytes, name: str) -> Store:
                 )
         # Through pandas, which restores a named index. Long ids beside a gap must not become floats.
         frame = file.read(use_threads=False).to_pandas(integer_object_nulls=True, use_threads=False)
-        # The rows' labels in the frame that was saved are hidden, so no Series is meant to follow them.
-        return replace(of_frame(frame, name), index=None)
+        return replace(of_frame(frame, name), is_saved_frame=True)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # Damage surfaces in Arrow, in its JSON metadata or in pandas.

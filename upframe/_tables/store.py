@@ -33,6 +33,7 @@ class Store:
     usual_mark: str | None = "."  # None where 1.234 may well be a thousand and more
     unit: str = "row"
     index: Any = None  # the pandas index of the first rows, if they came from a frame
+    is_saved_frame: bool = False  # so that the user may never have seen that index
     _kinds: dict[int, set[type]] = field(default_factory=dict)
     _texts: dict[int, list[str]] = field(default_factory=dict)
     _numbers: dict[tuple[int, str | None], notation.Parsed] = field(default_factory=dict)

@@ -76,6 +76,7 @@ class Replayer:
         sign = -1.0 if regime.problem.program.maximise else 1.0
         objectives, regrets = np.full(self.count, np.nan), np.full(self.count, np.nan)
         counts, broken = dict.fromkeys(("passed", "infeasible", "failed"), 0), Counter[str]()
+        broke = [False] * self.count
         used = [
             np.arange(block.geometry.size)
             if recourse
@@ -96,6 +97,7 @@ class Replayer:
             }
             names |= _passed_bounds(regime, whole) if recourse else set()
             broken.update(names)
+            broke[number] = bool(names)
             objectives[number] = sign * values[0]
             is_worse = bool(values[0] > promise + (CONTINUOUS if recourse else TIE) * sizes[0])
             counts["passed"] += is_worse
@@ -124,6 +126,7 @@ class Replayer:
             broken={name: broken[name] / counted for name in (*uncertain, *sorted(broken))},
             objectives=[None if np.isnan(value) else value for value in objectives.tolist()],
             regrets=[None if np.isnan(value) else value for value in regrets.tolist()],
+            broke=broke,
         )
 
 

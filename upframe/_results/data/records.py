@@ -191,6 +191,9 @@ class Replay:
     broken: dict[str, float]  # the share for each uncertain constraint
     objectives: list[float | None] = field(repr=False)  # one for each observation
     regrets: list[float | None] = field(repr=False)
+    broke: list[bool] = field(
+        default_factory=list, repr=False
+    )  # whether a constraint did, in each observation
 
 
 @dataclass(frozen=True)

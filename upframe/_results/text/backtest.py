@@ -144,16 +144,20 @@ def _against_the_nominal_plan(test: BacktestData, plan: Replay, facts: About) ->
         f"The nominal plan broke a constraint in {percent(nominal.infeasible)} of the observations, and the "
         f"plan in {percent(plan.infeasible)}."
     ]
-    # A plan has a regret only where it met its constraints.
-    held = [
-        day for day, pair in enumerate(zip(plan.regrets, nominal.regrets, strict=False)) if None not in pair
-    ]
+    held = sorted(_held(plan) & _held(nominal))
     if held:
         lines.append(
             f"Their objectives are compared on {counted(len(held), 'observation')} in which neither did."
         )
         lines += _by_objective(test, facts, ((plan.objectives[day], nominal.objectives[day]) for day in held))
     return [" ".join(lines)]
+
+
+def _held(replay: Replay) -> set[int]:
+    """The observations that count, and in which no constraint broke."""
+    # Release 1.0 saved no `broke`, but gave a regret only where the constraints held.
+    broke = replay.broke or [regret is None for regret in replay.regrets]
+    return {day for day, value in enumerate(replay.objectives) if value is not None and not broke[day]}
 
 
 def _by_objective(

@@ -14,9 +14,11 @@ _LETTER = r"[^\s\-+<>=:*^\[\]]"
 _INDEX = r"\[(?:[^\[\]]|\[[^\[\]]*+\])*+\]|\((?:[^\s()]|\([^\s()]*+\))*+\)"
 WORD = re.compile(rf"{_NUMBER}|{_SYMBOL}|{_LETTER}(?:{_INDEX}|{_LETTER})*+")
 NUMBER, SYMBOL = re.compile(_NUMBER), re.compile(_SYMBOL)
-_TIMES = "/\u00b7\u00d7\u22c5"  # the slash, and typeset signs for times
-FACTOR_AFTER = re.compile(rf"(?P<variable>.+)[{_TIMES}]{_NUMBER}")
-FACTOR_BEFORE = re.compile(rf"[({_TIMES}][0-9.(){_TIMES}]*+(?P<variable>.+?)\)?")
+# A slash, a percent sign, and typeset signs for times, division, powers and fractions.
+_OPERATORS = "/%\u00f7\u00b7\u00d7\u22c5\u2217\u2022\u00b2\u00b3\u00bc\u00bd\u00be\u2153\u2154"
+FACTOR_BEFORE = re.compile(rf"[0-9.(){_OPERATORS}]*")
+FACTOR_AFTER = re.compile(rf"\)*(?:[{_OPERATORS}]{FACTOR_BEFORE.pattern})?")
+LONGEST_FACTOR = 30  # characters
 TYPESET = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2264": "<=", "\u2265": ">="})
 
 # These two tools part all words by spaces, and write names such as `a-b` or `2x` as they are.
@@ -108,11 +110,14 @@ def _parted_by_spaces(line: str) -> Iterator[str]:
 
 
 def _is_arithmetic(name: str, known: Container[str], by_tool: bool) -> bool:
-    """Whether a word is a known variable with a factor, as in `x/2`, or what follows the first number of `1/2x`."""
-    if (after := FACTOR_AFTER.fullmatch(name)) and after["variable"] in known:
+    """Whether a word is a known variable with a factor, as in `(x)/2`, or what follows the first number of `1/2x`."""
+    if not by_tool and name.startswith("/") and is_number(name[1:2]):
         return True
-    before = None if by_tool else FACTOR_BEFORE.fullmatch(name)
-    return before is not None and (before["variable"] in known or (name[0] == "/" and is_number(name[1])))
+    rest = name if by_tool else FACTOR_BEFORE.sub("", name, count=1)
+    ends = range(max(len(rest) - LONGEST_FACTOR, 1), len(rest) + 1)
+    return any(
+        rest[:end] != name and rest[:end] in known and FACTOR_AFTER.fullmatch(rest[end:]) for end in ends
+    )
 
 
 def check_names(words: Words, first_lines: dict[str, int]) -> None:
