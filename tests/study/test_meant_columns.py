@@ -53,6 +53,12 @@ def test_a_row_of_totals_is_no_item(tmp_path, label):
     assert packed(tmp_path, f"id,utility,weight\na,1,4\nb,2,5\n{label},4,8\n").criteria["worst-case"] == 7
 
 
+@pytest.mark.parametrize("last", [",,3,9,0.33", "7,Total,3,9,0.33"])
+def test_nor_is_one_with_columns_that_are_no_sums(tmp_path, last):
+    with pytest.raises(upframe.InputError, match="sums up"):
+        packed(tmp_path, f"id,note,utility,weight,ratio\n1,a,1,4,0.25\n2,b,2,5,0.4\n{last}\n")
+
+
 def test_an_item_may_happen_to_be_the_sum_of_the_others(tmp_path):
     assert packed(tmp_path, "utility,weight\n1,4\n2,5\n3,9\n").criteria["worst-case"] == 6
 

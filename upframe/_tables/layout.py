@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -61,14 +62,17 @@ def refuse_totals(store: Store, mark: str | None) -> None:
     """A closing row of sums or means would pass for one more item or observation."""
     if len(store.lines) < 3:
         return
-    label = next(filter(None, (as_id(store.last(index)) for index in range(len(store.columns)))), "")
-    is_unlabelled = _lacks_only_last_label(store)
-    if not is_unlabelled and not _MAY_BE_TOTAL.fullmatch(label):
+    first_cells = list(
+        islice(filter(None, (as_id(store.last(index)) for index in range(len(store.columns)))), 2)
+    )
+    label = next(filter(_MAY_BE_TOTAL.fullmatch, first_cells), "")
+    if not label and not _lacks_only_last_label(store):
         return
-    # The label alone is not enough: a node or a regime may be called that. A less plain one needs every column.
+    # A node or a regime may be called that too. So one column must bear out a plain label, and more any other.
     matches = list(_sums_up(store, mark, is_mean=label.lower().startswith(("average", "mean"))))
-    if any(matches) and (all(matches) or _TOTAL.fullmatch(label)):
-        subject = repr(label) if _MAY_BE_TOTAL.fullmatch(label) else "this row has no label, and"
+    is_plain = label and _TOTAL.fullmatch(first_cells[0])
+    if any(matches) and (is_plain or all(matches) or sum(matches) > 1):
+        subject = repr(label) if label else "this row has no label, and"
         raise InputError(
             f"{store.source}, row {store.lines[-1]}: {subject} sums up the rows above it. "
             "Delete the row, or rename it if it is data."
