@@ -40,7 +40,7 @@ CONTINUOUS = [
 ]
 
 
-def _label(value):
+def label_of(value):
     if isinstance(value, list):
         return ",".join(on if isinstance(on, str) else "+".join(on) for on in value)
     return str(value)
@@ -51,7 +51,7 @@ def seeded(argnames, rows, repeat=1, hiding=tuple(HIDDEN)):
     params = []
     for seed in range(FIRST_SEED, FIRST_SEED + repeat * (4 if DEEP and len(rows) < 50 else 1)):
         for index, row in enumerate(rows):
-            name = "-".join([*map(_label, row), f"seed{seed}"])
+            name = "-".join([*map(label_of, row), f"seed{seed}"])
             hidden = hiding[(index + seed) % len(hiding)]
             params.append(pytest.param(*row, name, hidden, id=f"{name}-{hidden}"))
     if hiding == tuple(HIDDEN) and len(params) > FEW:

@@ -20,6 +20,7 @@ from upframe._milp.store import Store
 
 MOST_RELAXED_ROUNDS = 60
 MOST_EXCLUDED = 300  # choices of the integers that fit only within the solver's tolerances
+LONGEST_CYCLE = 16  # of solutions
 STALLED = 0.001  # of the bound's whole rise, in the last five rounds
 FAR = (1e3, 1e6, 1e9)  # in a column's own units
 DOUBT = 1000  # times its noise that is taken off a bound from too coarse a scale
@@ -113,15 +114,26 @@ def relaxations(solver: Solver, objective: Expression) -> Iterator[Run]:
 
 
 def rounds(solver: Solver, objective: Expression) -> Iterator[tuple[Run, bool]]:
-    """Successive solves, each with whether its solution is new: a repeat means that cuts no longer bite."""
-    last: Floats = np.zeros(0)
+    """Successive solves, each with whether its solution is new: a repeat means that cuts no longer bite.
+
+    The solver may take turns between several solutions that each break the cuts by less than its tolerance.
+    """
+    recent = deque[Floats](maxlen=LONGEST_CYCLE)
     while True:
         run = solver.run(objective)
         if run.status == "unbounded" and _separate_far_out(solver, objective):
             continue
-        values = run.solutions[-1].values if run.solutions else last
-        yield run, len(values) != len(last) or not np.allclose(values, last, rtol=RESIDUE, atol=0)
-        last = values
+        if not run.solutions:
+            yield run, False
+            continue
+        values = run.solutions[-1].values
+        yield (
+            run,
+            not any(
+                len(own) == len(values) and np.allclose(values, own, rtol=RESIDUE, atol=0) for own in recent
+            ),
+        )
+        recent.append(values)
 
 
 def _separate_far_out(solver: Solver, objective: Expression) -> bool:

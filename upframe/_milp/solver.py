@@ -15,7 +15,7 @@ from upframe._base.tolerances import ACCURACY, MARGIN, SOLVER_NOISE
 from upframe._base.types import Floats, Ints, Mask
 from upframe._milp import scaling
 from upframe._milp.expression import Expression, Solution, first_row, row_numbers, span, widened
-from upframe._milp.highs import Highs, stop_reason
+from upframe._milp.highs import LARGEST_BOUND, Highs, stop_reason
 from upframe._milp.rows import Rows, implied_bounds, with_smaller_big_ms
 from upframe._milp.store import Store
 
@@ -50,6 +50,7 @@ class Solver:
         self._implied: tuple[Floats, Floats] | None = None  # the bounds for which the model was last rescaled
         self._largest_entries: Floats = np.zeros(0)  # by column
         self._least_units: Floats = np.zeros(0)
+        self._earlier_units: Floats = np.zeros(0)  # before the last rescaling
         self._forget_rows()
 
     def _forget_rows(self) -> None:
@@ -132,6 +133,7 @@ class Solver:
                 return False
         self._least_units = scaling.least_useful_units(rows.matrix, self.units)
         self._implied, self._ceiling, self.wide = (least, most), min(self._ceiling, ceiling), True
+        self._earlier_units = self.units
         self.highs.instance.clearModel()
         self._forget_rows()
         self.update()
@@ -272,10 +274,18 @@ class Solver:
             given = self._shrink(settled, given)
             telling = rows.with_entries(rows.matrix.data * ~self._shrunk[rows.matrix.indices])
             settled = scaling.column_units(telling.matrix, rows.sides, given)
-            settled = self._shrink(settled, settled)
+            settled = self._with_usable_bounds(self._shrink(settled, settled))
         before, self._settled_units, self.units = self.units, settled, np.nan_to_num(settled, nan=1.0)
         changed = np.r_[np.flatnonzero(before != self.units[:known]), known : store.width]
         self.restrict(changed, self.lower[changed], self.upper[changed])
+
+    def _with_usable_bounds(self, units: Floats) -> Floats:
+        """Rounding in a row can suggest a unit in which a column's bound is past HiGHS. That keeps its earlier one."""
+        known = np.arange(len(self._earlier_units))
+        bounds = np.abs(np.nan_to_num([self.lower[known], self.upper[known]], posinf=0, neginf=0)).max(axis=0)
+        usable, too_fine = units.copy(), known[bounds > LARGEST_BOUND * units[known]]
+        usable[too_fine] = self._earlier_units[too_fine]
+        return usable
 
     def _shrink(self, units: Floats, otherwise: Floats) -> Floats:
         """For each column that stays far below its unit, its reach. It is also bounded there, with room to spare."""
