@@ -127,12 +127,10 @@ def rounds(solver: Solver, objective: Expression) -> Iterator[tuple[Run, bool]]:
             yield run, False
             continue
         values = run.solutions[-1].values
-        yield (
-            run,
-            not any(
-                len(own) == len(values) and np.allclose(values, own, rtol=RESIDUE, atol=0) for own in recent
-            ),
+        repeats = (
+            len(own) == len(values) and np.allclose(values, own, rtol=RESIDUE, atol=0) for own in recent
         )
+        yield run, not any(repeats)
         recent.append(values)
 
 
