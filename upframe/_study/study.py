@@ -119,7 +119,7 @@ class Study:
     def _moving_rows(self, regime: Regime) -> Mask:
         moving = np.zeros(len(regime.equal), dtype=bool)
         for block in regime.blocks:
-            moving[block.row[block._moving_terms]] = True
+            moving[block.moving_rows] = True
         return moving[: len(self._layout.names)]
 
     @cached_property

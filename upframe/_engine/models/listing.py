@@ -89,10 +89,8 @@ def _needs_no_trial(regimes: Regimes) -> bool:
     Holds for the robust model with no further criterion, since no measure or characterisation then takes part, and
     for options on 0/1 columns under a linear or largest-few objective, whose products need no further bound.
     """
-    is_plain = regimes.settings.model == "robust" and {*regimes.catalogue.asked} <= {
-        WORST_CASE,
-        ACTIVATION_COST,
-    }
+    other_criteria = set(regimes.catalogue.asked) - {WORST_CASE, ACTIVATION_COST}
+    is_plain = regimes.settings.model == "robust" and not other_criteria
     return is_plain and Versions.of(regimes.regime(0)) is not None
 
 

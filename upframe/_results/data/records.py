@@ -76,7 +76,11 @@ class Promise:
     @property
     def supported(self) -> bool:
         """Whether the failures are few enough for the risk."""
-        return max(self.failures, self.unseen_failures or 0) <= self.allowed
+        return self._most_failures <= self.allowed
+
+    @property
+    def _most_failures(self) -> int:
+        return max(self.failures, self.unseen_failures or 0)
 
 
 @dataclass(frozen=True)
@@ -184,16 +188,14 @@ class Replay:
     passed: float  # the share in which the objective was worse than promised
     infeasible: float  # the share in which any constraint broke
     failed: float | None = None  # the share in which either happened
-    changed: bool = (
-        False  # whether options or a regime change what the observations may have been made without
-    )
+    # Whether options or a regime change what the observations may have been made without.
+    changed: bool = False
     intervals: dict[str, list[float]] = field(default_factory=dict)  # of those three, at 95% confidence
     broken: dict[str, float]  # the share for each uncertain constraint
     objectives: list[float | None] = field(repr=False)  # one for each observation
     regrets: list[float | None] = field(repr=False)
-    broke: list[bool] = field(
-        default_factory=list, repr=False
-    )  # whether a constraint did, in each observation
+    # Whether a constraint broke, in each observation.
+    broke: list[bool] = field(default_factory=list, repr=False)
 
 
 @dataclass(frozen=True)

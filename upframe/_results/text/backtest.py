@@ -164,10 +164,8 @@ def _by_objective(
     test: BacktestData, facts: About, both: Iterable[tuple[float | None, float | None]]
 ) -> list[str]:
     """`both` has the plan's objective and the nominal plan's, for each observation."""
-    pairs, sign = (
-        [(ours, theirs) for ours, theirs in both if ours is not None and theirs is not None],
-        _sign(test),
-    )
+    sign = _sign(test)
+    pairs = [(ours, theirs) for ours, theirs in both if ours is not None and theirs is not None]
     if not pairs:
         return []
     gains = [sign * (words.difference(ours, theirs) or 0.0) for ours, theirs in pairs]

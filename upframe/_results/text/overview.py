@@ -104,7 +104,7 @@ def table(results: ResultsData, facts: About, most: int) -> Section:
 def _failures(result: ResultData) -> str:
     if not (promise := result.promise):
         return words.MISSING
-    return f"{max(promise.failures, promise.unseen_failures or 0)} / {promise.allowed}"
+    return f"{promise._most_failures} / {promise.allowed}"
 
 
 def _marks(results: ResultsData, result: ResultData) -> list[str]:
